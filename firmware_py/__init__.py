@@ -1,0 +1,1 @@
+"""The code that runs on the unit, in MicroPython's subset of Python."""

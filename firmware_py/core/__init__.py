@@ -1,0 +1,1 @@
+"""The monitor's arithmetic: plain functions over flat arrays, for MicroPython, CPython and numba."""

@@ -1,0 +1,1 @@
+"""The ground side: models, logs, replay, the link, the ledger and reports."""

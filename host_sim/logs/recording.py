@@ -1,0 +1,51 @@
+"""What goes into the log readers, and what comes out."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class ChannelRequest:
+    """A channel that a model wants from a log."""
+
+    name: str
+    unit: str
+    range: tuple[float, float]
+    required: bool  # it has no fallback
+    full_speed_rpm: float | None = None
+
+
+@dataclass(frozen=True)
+class TickRequest:
+    channels: tuple[ChannelRequest, ...]
+    sample_rate_hz: float
+    max_gap_s: float
+    speed_channel: str
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Ticks with no jump in time over `max_gap_s` among them."""
+
+    first_tick: int  # counted from the log's first time
+    # One C-contiguous array a requested channel, in the request's order and units. MISSING where there is no
+    # fresh sample; None for a channel that the log lacks.
+    samples: tuple[NDArray[np.float64] | None, ...]
+
+
+@dataclass(frozen=True)
+class EngineTicks:
+    engine: str  # its position: "1", "2", ...
+    serial: str | None
+    stretches: tuple[Stretch, ...]
+
+
+@dataclass(frozen=True)
+class TickedLog:
+    source: str
+    started_at: datetime | None  # UTC time of tick 0, where the log has a good date
+    engines: tuple[EngineTicks, ...]
+    warnings: tuple[str, ...]

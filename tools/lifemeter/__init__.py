@@ -1,0 +1,1 @@
+"""Life usage of aircraft gas turbines."""

@@ -1,0 +1,63 @@
+"""The entry point: finds the command, and turns a user's mistake into one message and status 2."""
+
+import importlib
+import os
+import sys
+
+import typer
+
+from host_sim.errors import InputError
+from lifing.errors import MethodError
+
+# Each is a module of this package with a Typer `app`.
+COMMANDS = ("demo", "replay", "inspect", "report", "fleet", "model", "simulate", "fit", "assess", "unit", "hil")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print("lifemeter", version("lifemeter"))
+        raise typer.Exit
+
+
+def build_app(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+
+    @app.callback()
+    def lifemeter(
+        version: bool = typer.Option(
+            False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+        ),
+    ) -> None:
+        """Creep and fatigue life used by aircraft gas turbines, on board and from recorded flights.
+
+        Example: lifemeter demo
+        """
+
+    for name in commands:
+        app.add_typer(importlib.import_module(f"lifemeter.cli.{name}").app)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    # Loading only the command asked for keeps start-up short.
+    commands = (arguments[0],) if arguments and arguments[0] in COMMANDS else COMMANDS
+    try:
+        build_app(commands)(args=arguments, prog_name="lifemeter")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+    except (InputError, MethodError, OSError) as error:
+        from lifemeter.cli.console import complain
+
+        named = isinstance(error, OSError) and error.filename
+        complain(f"{error.filename}: {error.strerror}" if named else str(error))  # type: ignore[union-attr]
+        sys.exit(2)

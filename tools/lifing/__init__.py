@@ -1,0 +1,1 @@
+"""Engineering methods that turn test data into a model, and a counter into a probability."""
