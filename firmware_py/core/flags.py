@@ -1,0 +1,23 @@
+"""The bits that say what was doubtful about a run. Journals store them, so a bit never changes meaning."""
+
+# Of a run
+STARTS_RUNNING = 1
+ENDS_RUNNING = 2
+SPEED_LOST = 4
+TIME_JUMP = 8
+POWER_CUT_RESUMED = 16
+POWER_CUT_CLOSED = 32
+LATE_TICKS = 64
+MINIMUM_CHARGED = 128
+
+# Of a channel
+USED_FALLBACK = 1
+CHANNEL_LOST = 2
+
+# Of a point
+ABOVE_CREEP_CURVE = 1
+ABOVE_MATERIAL_TABLE = 2
+COMPRESSIVE_YIELD = 4
+MEAN_ABOVE_ULTIMATE = 8
+STACK_FULL = 16
+IMPLAUSIBLE_USAGE = 32

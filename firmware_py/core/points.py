@@ -1,0 +1,98 @@
+"""A run's sums at each point: creep tick by tick, fatigue cycle by cycle."""
+
+from firmware_py.core import flags
+from firmware_py.core import layout as at
+from firmware_py.core import state as st
+from firmware_py.core.creep import count_above, creep_each_tick
+from firmware_py.core.fatigue import cycle_damage
+from firmware_py.core.primitives import total
+from firmware_py.core.rainflow import close_history, count_cycles, open_history
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware_py.core.state import Floats, Memory
+
+
+def open_points(m: "Memory", start: int) -> None:
+    for index in range(m.plan[at.POINTS]):
+        point = m.plan[at.FIRST_POINT] + index * at.POINT_SIZE
+        kelvin = m.rows[m.plan[point + at.POINT_TEMPERATURE_ROW]][start]
+        m.point_sums[index][st.FIRST_K] = kelvin
+        open_history(m.stacks[index], m.table[point + at.POINT_REST_MPA], kelvin)
+
+
+def charge_points(m: "Memory", start: int, stop: int) -> None:
+    """Charges the block's ticks from `start` to `stop`, which follow the run's RUN_TICKS so far."""
+    for index in range(m.plan[at.POINTS]):
+        point = m.plan[at.FIRST_POINT] + index * at.POINT_SIZE
+        stress = m.rows[m.plan[point + at.POINT_STRESS_ROW]]
+        kelvin = m.rows[m.plan[point + at.POINT_TEMPERATURE_ROW]]
+        if count_above(stress, start, stop, m.table[point + at.POINT_CREEP_ABOVE_MPA]):
+            _charge_creep(m, index, point, stress, kelvin, start, stop)
+        gate_mpa, offset = m.table[point + at.POINT_GATE_MPA], m.run[st.RUN_TICKS] - start
+        found = count_cycles(
+            m.stacks[index],
+            m.plan[at.STACK_DEPTH],
+            gate_mpa,
+            stress,
+            kelvin,
+            start,
+            stop,
+            offset,
+            m.cycles[index],
+        )
+        if found:
+            _charge_cycles(m, index, point, found)
+
+
+def close_points(m: "Memory") -> None:
+    for index in range(m.plan[at.POINTS]):
+        point = m.plan[at.FIRST_POINT] + index * at.POINT_SIZE
+        found = close_history(
+            m.stacks[index],
+            m.table[point + at.POINT_GATE_MPA],
+            m.table[point + at.POINT_REST_MPA],
+            m.point_sums[index][st.FIRST_K],
+            m.run[st.RUN_TICKS],
+            m.cycles[index],
+            m.point_counts[index][st.FOUND],
+        )
+        _charge_cycles(m, index, point, found)
+
+
+def _charge_creep(
+    m: "Memory", index: int, point: int, stress: "Floats", kelvin: "Floats", start: int, stop: int
+) -> None:
+    every, out = m.plan[at.CREEP_EVERY_TICKS], m.creep[index]
+    # One span of all the ticks, or single ticks spaced from the run's first.
+    span = stop - start if every == 1 else 1
+    first = start + (every - m.run[st.RUN_TICKS] % every) % every
+    for tick in range(first, stop, max(span, every)):
+        creep_each_tick(m.table, point, stress, kelvin, tick, tick + span, out)
+        _add(m.point_sums[index], st.CREEP, total(out, tick, tick + span))
+    if count_above(stress, start, stop, m.table[point + at.POINT_CREEP_PEAK_MPA]):
+        m.point_counts[index][st.POINT_FLAGS] |= flags.ABOVE_CREEP_CURVE
+
+
+def _charge_cycles(m: "Memory", index: int, point: int, found: int) -> None:
+    cycles, sums, counts = m.cycles[index], m.point_sums[index], m.point_counts[index]
+    for cycle in range(counts[st.FOUND] * st.CYCLE_SIZE, found * st.CYCLE_SIZE, st.CYCLE_SIZE):
+        low_mpa, high_mpa = cycles[cycle + st.CYCLE_LOW], cycles[cycle + st.CYCLE_HIGH]
+        damage, raised = cycle_damage(m.table, m.plan, point, low_mpa, high_mpa, cycles[cycle + st.CYCLE_K])
+        damage *= m.table[point + at.POINT_FATIGUE_FACTOR]
+        cycles[cycle + st.CYCLE_DAMAGE] = damage
+        _add(sums, st.FATIGUE, damage)
+        sums[st.WORST_CYCLE] = max(sums[st.WORST_CYCLE], damage)
+        counts[st.CYCLE_COUNT] += 1
+        counts[st.POINT_FLAGS] |= raised
+    counts[st.FOUND] = found
+    if m.stacks[index][st.STACK_OVERFLOWED] != 0.0:
+        counts[st.POINT_FLAGS] |= flags.STACK_FULL
+
+
+def _add(sums: "Floats", field: int, amount: float) -> None:
+    """Kahan's sum: in 32 bits a plain one would drop the small ticks of a long flight."""
+    amount += sums[field + 1]
+    before = sums[field]
+    sums[field] = before + amount
+    sums[field + 1] = amount - (sums[field] - before)

@@ -1,0 +1,64 @@
+"""Fallbacks, lags and regressions: the steps that fill every row from the screened channels."""
+
+from firmware_py.core import layout as at
+from firmware_py.core import state as st
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware_py.core.state import Floats, Ints, Memory
+
+
+def derive(m: "Memory", count: int) -> None:
+    plan, rows = m.plan, m.rows
+    step = plan[at.FIRST_STEP]
+    for _ in range(plan[at.STEPS]):
+        kind, row = plan[step + at.STEP_KIND], plan[step + at.STEP_ROW]
+        source, other = plan[step + at.STEP_SOURCE], plan[step + at.STEP_OTHER]
+        if kind == at.SUM:
+            _regression(m.table, plan, source, other, rows, rows[row], count)
+        elif kind == at.PRODUCT:
+            _product(rows[source], rows[other], rows[row], count)
+        elif kind == at.LAG:
+            _lag(m, step, rows[source], m.lags[other], rows[row], count)
+        elif m.channel_counts[row][st.MARKED]:
+            _fall_back(rows[source], m.marks[row], rows[row], count)
+        step += at.STEP_SIZE
+
+
+def _regression(
+    table: "Floats", plan: "Ints", base: int, terms: int, rows: "Floats", out: "Floats", count: int
+) -> None:
+    constant = table[base]
+    for i in range(count):
+        out[i] = constant
+    for term in range(base + 1, base + 1 + terms * at.TERM_SIZE, at.TERM_SIZE):
+        row, coefficient = rows[plan[term + at.TERM_ROW]], table[term + at.TERM_COEFFICIENT]
+        for i in range(count):
+            out[i] += coefficient * row[i]
+
+
+def _product(left: "Floats", right: "Floats", out: "Floats", count: int) -> None:
+    for i in range(count):
+        out[i] = left[i] * right[i]
+
+
+def _fall_back(estimate: "Floats", marks: "Ints", out: "Floats", count: int) -> None:
+    for i in range(count):
+        out[i] = estimate[i] if marks[i] & st.ABSENT else out[i]
+
+
+def _lag(m: "Memory", step: int, source: "Floats", lag: "Floats", out: "Floats", count: int) -> None:
+    gain, value = m.table[step + at.STEP_LAG_GAIN], lag[st.LAG_VALUE]
+    channel = m.plan[step + at.STEP_LAG_CHANNEL]
+    start = 0
+    # A lag starts from its channel's first real value, not from the stand-in before it.
+    while start < count and lag[st.LAG_READY] == 0.0:
+        out[start] = value = source[start]
+        has_fallback = m.plan[at.FIRST_CHANNEL + channel * at.CHANNEL_SIZE + at.CHANNEL_HAS_FALLBACK]
+        if has_fallback or not m.marks[channel][start] & st.UNSEEN:
+            lag[st.LAG_READY] = 1.0
+        start += 1
+    for i in range(max(start, 0), count):
+        value += gain * (source[i] - value)
+        out[i] = value
+    lag[st.LAG_VALUE] = value
