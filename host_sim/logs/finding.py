@@ -1,0 +1,66 @@
+"""The logs among some files and folders."""
+
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from host_sim.errors import InputError
+from host_sim.logs.faults import damaged
+from host_sim.logs.unpacking import is_clutter, logs_in_zip, member_path
+
+
+def find_logs(paths: Iterable[Path | str]) -> list[Path]:
+    """Sorted, and each file once. Each log in a zip of several is `archive.zip/member`.
+
+    A path that cannot be read is kept, so that it gets its own error when it is read and stops no other.
+    """
+    given = [Path(path) for path in paths]
+    seen: set[object] = set()
+    found = [log for path in given for log in _logs_under(path, seen)]
+    if given and not found:
+        raise InputError(
+            f"{', '.join(map(str, given))}: no logs in the folder; name a log or a folder of them"
+        )
+    return sorted(dict.fromkeys(found), key=str)
+
+
+def _logs_under(path: Path, seen: set[object]) -> Iterator[Path]:
+    try:
+        status = path.stat()
+        identity = (status.st_dev, status.st_ino) if status.st_ino else path.resolve()
+        if identity in seen:
+            return
+        seen.add(identity)
+        entries = sorted(os.scandir(path), key=_links_last) if stat.S_ISDIR(status.st_mode) else None
+    except OSError:
+        yield path
+        return
+    if entries is None:
+        yield from _members(path) if path.suffix.lower() == ".zip" else [path]
+        return
+    for entry in entries:
+        if not _is_skipped(entry):
+            yield from _logs_under(path / entry.name, seen)
+
+
+def _links_last(entry: os.DirEntry[str]) -> tuple[bool, str]:
+    return entry.is_symlink(), entry.name
+
+
+def _is_skipped(entry: os.DirEntry[str]) -> bool:
+    if os.path.isdir(entry):
+        return entry.name.startswith((".", "__MACOSX"))
+    # Reading a pipe would wait for ever; a broken link may have been a log.
+    return is_clutter(entry.name) or (os.path.exists(entry) and not entry.is_file())
+
+
+def _members(path: Path) -> list[Path]:
+    import zipfile
+
+    try:
+        with damaged("zip"), zipfile.ZipFile(path) as archive:
+            names = logs_in_zip(archive)
+    except InputError:
+        return [path]
+    return [path / member_path(name) for name in names] if len(names) > 1 else [path]

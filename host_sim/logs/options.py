@@ -1,0 +1,52 @@
+"""What a user can tell the readers, to settle what a log leaves open."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from host_sim.errors import InputError
+from host_sim.logs.decoding import check_encoding
+from host_sim.logs.limits import MAX_RATE_HZ
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+NO_COLUMN = "none"
+
+
+@dataclass(frozen=True)
+class LogOptions:
+    rate_hz: float | None = None  # rows a second, where no column gives the time in a stated unit
+    # (channel, column) and (channel, unit). "n2:2" is n2 of engine 2; "time" and "date" count as channels.
+    columns: tuple[tuple[str, str], ...] = ()
+    units: tuple[tuple[str, str], ...] = ()
+    mapping: Path | None = None  # a TOML file of these settings; the fields here win over it
+    frame_map: Path | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    utc_offset_h: float | None = None
+    skip_engines: tuple[str, ...] = ()
+    trusted: tuple[str, ...] = ()  # channels to use even though they look dead or in the wrong unit
+
+    def __post_init__(self) -> None:
+        if self.rate_hz is not None and not 1e-3 <= self.rate_hz <= MAX_RATE_HZ:
+            raise InputError(
+                f"--rate is {self.rate_hz:g}; give rows a second, from 0.001 to {MAX_RATE_HZ:,.0f}"
+            )
+        if self.utc_offset_h is not None and not -14 <= self.utc_offset_h <= 14:
+            raise InputError(f"--utc-offset is {self.utc_offset_h:g}; give hours from -14 to 14")
+        if self.date_order not in (None, *DATE_ORDERS):
+            raise InputError(f"--date-order is {self.date_order!r}; give one of {', '.join(DATE_ORDERS)}")
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"--decimal is {self.decimal!r}; give . or ,")
+        if self.separator is not None and not _can_separate(self.separator_character or ""):
+            raise InputError(f"--separator is {self.separator!r}; give one character, or tab, or space")
+        if self.encoding is not None:
+            check_encoding(self.encoding)
+
+    @property
+    def separator_character(self) -> str | None:
+        return {"tab": "\t", "\\t": "\t", "space": " "}.get(self.separator or "", self.separator)
+
+
+def _can_separate(text: str) -> bool:
+    return len(text) == 1 and text not in '"\r\n\x00' and not text.isalnum()
