@@ -1,0 +1,29 @@
+"""Watches MicroPython's heap from outside, so that the firmware pays nothing for it."""
+
+import re
+
+import unicorn
+
+from hil.chip import image
+from hil.chip.machine import Chip
+
+HEAP_BYTES = image.HEAP_BLOCKS * image.HEAP_BLOCK_BYTES
+
+# A block is free, the head of an object, a later part of one, or a head that is marked as live.
+_BLOCKS_OF_BYTE = ["".join(".h=M"[byte >> shift & 3] for shift in (0, 2, 4, 6)) for byte in range(256)]
+_LIVE_OBJECT = re.compile("M=*")
+
+
+class HeapWatch:
+    """`peak_bytes` is the most that any garbage collection has found alive. Start it before the chip runs."""
+
+    def __init__(self, chip: Chip) -> None:
+        self._chip = chip
+        self.peak_bytes = 0
+        address = image.SWEEP_HEAP
+        chip.cpu.engine.hook_add(unicorn.UC_HOOK_BLOCK, self._measure, begin=address, end=address)
+
+    def _measure(self, *_: object) -> None:
+        table = self._chip.read_ram(image.HEAP_TABLE, image.HEAP_BLOCKS // 4)
+        live = _LIVE_OBJECT.findall("".join([_BLOCKS_OF_BYTE[byte] for byte in table]))
+        self.peak_bytes = max(self.peak_bytes, sum(map(len, live)) * image.HEAP_BLOCK_BYTES)

@@ -1,0 +1,206 @@
+import ast
+import subprocess
+import sys
+from textwrap import dedent
+
+import pytest
+
+from host_sim import bundle
+from host_sim.errors import InputError
+
+ENTRY = "firmware_py.entry"
+
+SOURCES = {
+    "core/layout.py": '''
+        """Offsets."""
+        BASE = 3
+        SIZE: int = BASE * 4 + 1  # a comment
+        DOWN = -2
+        SCALE = 0.5
+        ON = True
+        calls = 0
+
+        def count():
+            global calls
+            calls += 1
+            return calls
+    ''',
+    "core/left.py": '''
+        from firmware_py.core.layout import SIZE
+
+        TYPE_CHECKING = False
+        if TYPE_CHECKING:
+            from nowhere import Floats
+
+        try:
+            from nowhere import root
+        except ImportError:
+            from math import sqrt as root
+
+        LEVEL = 1
+        LEVEL = LEVEL + 1
+
+        def _same() -> "Floats":
+            """Has a namesake."""
+            return "left"
+
+        def describe(first: int, second: int = SIZE, *rest: int, scale: int = 1) -> "Floats":
+            return _same(), (first + second + sum(rest)) * scale, root(16), LEVEL
+
+        def never_called():
+            return "dead code"
+    ''',
+    "entry.py": '''
+        import math
+
+        from firmware_py.core import layout as at
+        from firmware_py.core import left
+        from firmware_py.core.layout import BASE as ORIGIN
+        from firmware_py.core.left import describe
+
+        class Nothing(Exception):
+            """Only a docstring."""
+
+        class Box:
+            BASE = ORIGIN + 1
+            ORIGIN2 = BASE * 2
+            width: int
+
+            def __init__(self, max):
+                self.max = max
+
+            @property
+            def double(self):
+                return self.max * 2 + ORIGIN
+
+        class Crate(Box):
+            def __init__(self):
+                super().__init__(max(4, 5))
+
+        def _same():
+            return "entry"
+
+        def shadows(at, ORIGIN, a):
+            describe = at.real + ORIGIN
+            return describe, a, left.describe(1)[0]
+
+        def closures(start):
+            total = start
+            def add(amount):
+                nonlocal total
+                total += amount
+            add(at.SIZE)
+            start = [start * 2 for start in range(start) if (last := start) or True]
+            return total, start, last, (lambda x, total=total: x + total)(1), {k: v for k, v in [(1, ORIGIN)]}
+
+        def caught():
+            try:
+                raise Nothing("four    spaces\\n    and a line")
+            except Nothing as error:
+                return str(error)
+
+        def main():
+            at.count()
+            return [
+                at.SIZE, at.DOWN ** 2, at.SCALE, at.ON, at.count(), at.calls, _same(),
+                describe(1), describe(1, 2, 3, scale=ORIGIN), describe(second=1, first=2),
+                Box.ORIGIN2, Crate().double, shadows(1, 2, 3), closures(3), caught(), math.floor(2.5),
+            ]
+    ''',
+}
+
+
+def write(folder, sources):
+    for name, text in sources.items():
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(dedent(text))
+    return folder
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return write(
+        tmp_path / "original" / "firmware_py", {"__init__.py": "", "core/__init__.py": "", **SOURCES}
+    )
+
+
+def imported_result(parent):
+    """What plain CPython makes of the package in this folder."""
+    command = [sys.executable, "-S", "-c", f"import {ENTRY} as entry; print(entry.main())"]
+    return ast.literal_eval(
+        subprocess.run(command, cwd=parent, capture_output=True, text=True, check=True).stdout
+    )
+
+
+def test_a_flat_bundle_behaves_as_its_sources_do(folder):
+    flat = bundle.flatten(ENTRY, folder)
+    namespace = {}
+    for piece in flat.pieces:
+        exec(piece, namespace)
+    assert namespace[flat.names[f"{ENTRY}.main"]]() == imported_result(folder.parent)
+
+
+def test_stripped_modules_behave_as_their_sources_do(folder, tmp_path):
+    stripped = write(tmp_path / "stripped", bundle.strip_modules(ENTRY, folder=folder))
+    assert imported_result(stripped) == imported_result(folder.parent)
+
+
+def test_a_flat_bundle_holds_nothing_that_is_not_run(folder):
+    text = "".join(bundle.flatten(ENTRY, folder).pieces)
+    for word in (
+        "Offsets",
+        "namesake",
+        "Floats",
+        "TYPE_CHECKING",
+        "SIZE",
+        "firmware_py",
+        "dead code",
+        "amount",
+    ):
+        assert word not in text
+
+
+def test_stripped_modules_have_values_for_constants_and_keep_their_parameters(folder):
+    sources = bundle.strip_modules(ENTRY, folder=folder)
+    assert "at.SIZE" not in sources["firmware_py/entry.py"]
+    assert "def describe(first, second=13, *rest, scale=1):" in sources["firmware_py/core/left.py"]
+
+
+def test_only_imported_modules_are_stripped(folder):
+    assert set(bundle.strip_modules("firmware_py.core.layout", folder=folder.parent)) == {
+        "firmware_py/__init__.py",
+        "firmware_py/core/__init__.py",
+        "firmware_py/core/layout.py",
+    }
+
+
+def test_the_installed_firmware_is_stripped_whole():
+    sources = bundle.strip_modules()
+    assert len(sources) == len(bundle.source_files())
+    for path, source in sources.items():
+        assert ast.get_docstring(ast.parse(source, path)) is None
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ("import firmware_py.core.layout", "from firmware_py"),
+        ("from . import core", "from firmware_py"),
+        ("from firmware_py.core.layout import *", "from firmware_py"),
+        ("from firmware_py.core.layout import ABSENT", "layout.ABSENT"),
+        ("from firmware_py.core import layout\nprint(layout)", "used as a value"),
+        ("from firmware_py.core import layout\nlayout.BASE = 4", "is changed"),
+        ("def f():\n    from firmware_py.core import layout", "top level"),
+        ("def f(:", "line 1"),
+    ],
+)
+def test_what_cannot_be_followed_is_refused(folder, source, cause):
+    write(folder, {"entry.py": source})
+    with pytest.raises(InputError, match=cause):
+        bundle.flatten(ENTRY, folder)
+
+
+def test_a_folder_without_firmware_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no firmware here"):
+        bundle.flatten(ENTRY, tmp_path)
