@@ -1,7 +1,7 @@
 """The chain, from samples to runs.
 
-A caller primes each channel, then for each block fills the channels' rows, calls `prepare`, and calls `advance`
-until the cursor reaches the block's end. Whenever the phase is ENDED it reads the run and calls `clear_run`.
+A caller primes each channel. For each block it fills the channels' rows, calls `prepare`, and calls
+`advance` until the cursor is at the block's end. When the phase is ENDED it reads the run, then clears it.
 """
 
 from firmware_py.core import flags
@@ -42,7 +42,7 @@ def advance(m: "Memory") -> None:
 
 
 def end_data(m: "Memory", reason: int) -> None:
-    """No more ticks follow these. An open run ends, flagged with the reason, and what comes next starts anew."""
+    """An open run ends, flagged with the reason, and the ticks that come next start anew."""
     run = m.run
     _forget_cycles(m)
     if run[st.PHASE] == st.RUNNING:
@@ -94,7 +94,8 @@ def _wait_for_start(m: "Memory", start: int, stop: int) -> int:
     for tick in range(max(start, 0), stop):
         if _is_blind(m, tick):
             run[st.WATCHED] = 0
-            run[st.BLIND_TICKS] = min(run[st.BLIND_TICKS] + 1, st.TICK_MASK)
+            if m.marks[m.plan[at.SPEED_CHANNEL]][tick] & st.LOST:
+                run[st.BLIND_TICKS] = min(run[st.BLIND_TICKS] + 1, st.TICK_MASK)
         elif speed[tick] >= start_above:
             # Blind ticks just before a start stay with the run, since the engine started in them.
             if run[st.BLIND_TICKS]:

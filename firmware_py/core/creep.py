@@ -1,4 +1,4 @@
-"""Creep by the Larson-Miller master curve: lg stress = a + b P + c P^2, P = T (constant + lg hours) / 1000."""
+"""Larson-Miller creep: lg stress = a + b P + c P^2, P = T (constant + lg hours) / 1000."""
 
 import math
 

@@ -47,3 +47,7 @@ def life_flags(table: "Floats", point: int, life: "Life") -> int:
     hours = life[HOURS_USED] * table[point + at.POINT_HAS_HOURS_LIMIT] / table[at.REFERENCE_HOURS]
     cycles = life[CYCLES_USED] * table[point + at.POINT_HAS_CYCLES_LIMIT]
     return flags.IMPLAUSIBLE_USAGE if max(hours, cycles) > IMPLAUSIBLE_RATIO else 0
+
+
+def run_flags(run: "Ints") -> int:
+    return run[st.RUN_FLAGS] | (flags.MINIMUM_CHARGED if run[st.BLIND_TICKS] else 0)

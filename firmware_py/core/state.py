@@ -133,7 +133,7 @@ def cycles_width(depth: int, block: int) -> int:
 
 
 def allocate(table: "Floats", plan: "Ints", block: int, grid: "Callable[[str, int, int], Any]") -> Memory:
-    """Zeroed memory for blocks of ticks. `grid(kind, rows, width)` makes floats "f", ints "i" or bytes "B"."""
+    """Zeroed memory for a block. `grid(kind, rows, width)` makes floats "f", ints "i" or bytes "B"."""
     channels, points, depth = plan[at.CHANNELS], plan[at.POINTS], plan[at.STACK_DEPTH]
     return Memory(
         table,

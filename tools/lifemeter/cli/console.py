@@ -30,7 +30,9 @@ def console(stderr: bool = False) -> "Console":
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Sequence[int] = (0,)) -> "Table":
+def table(
+    headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Sequence[int] = (0,)
+) -> "Table":
     """A table in the house style: text columns to the left, figures to the right."""
     from rich import box
     from rich.table import Table

@@ -10,7 +10,19 @@ from host_sim.errors import InputError
 from lifing.errors import MethodError
 
 # Each is a module of this package with a Typer `app`.
-COMMANDS = ("demo", "replay", "inspect", "report", "fleet", "model", "simulate", "fit", "assess", "unit", "hil")
+COMMANDS = (
+    "demo",
+    "replay",
+    "inspect",
+    "report",
+    "fleet",
+    "model",
+    "simulate",
+    "fit",
+    "assess",
+    "unit",
+    "hil",
+)
 
 
 def _show_version(asked: bool) -> None:

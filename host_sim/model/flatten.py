@@ -1,0 +1,207 @@
+"""Writes a validated model as the flat table that `firmware_py.core.layout` describes."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware_py.core import layout as at
+from firmware_py.core.creep import curve_peak_mpa
+from host_sim.model.laws import Curve, fold_law
+from host_sim.model.schema import Channel, Exceedance, Material, ModelFile, Point
+from host_sim.model.section import resolve
+from host_sim.model.steps import MAX_MAGNITUDE, Step, Steps
+
+PRIME_S = 5.0
+PERSIST_S = 4.0
+
+Fields = Mapping[int, float]
+
+
+@dataclass(frozen=True)
+class ReferenceDamage:
+    """What the reference flight does to one point."""
+
+    creep: float = 0.0
+    main_regime_creep: float = 0.0
+    fatigue: float = 0.0
+    worst_cycle: float = 0.0
+
+
+@dataclass(frozen=True)
+class Scales:
+    """What the table needs from the reference flight."""
+
+    hours: float
+    damage: Sequence[ReferenceDamage]
+    stand_ins: Sequence[float]  # a value for each channel until its first good sample
+
+
+def flatten(spec: ModelFile, scales: Scales | None, environment: str | None = None) -> NDArray[np.float64]:
+    """With no scales, the table for the reference flight itself: plain damage, and no screening."""
+    return np.array(_Writer(spec, scales, environment).table, dtype=np.float64)
+
+
+def whole_ticks(seconds: float, rate_hz: float) -> int:
+    return math.floor(seconds * rate_hz + 1e-9)
+
+
+class _Writer:
+    def __init__(self, spec: ModelFile, scales: Scales | None, environment: str | None) -> None:
+        self.table = [0.0] * at.FIRST_CHANNEL
+        self._spec, self._scales, self._environment = spec, scales, environment
+        self._tick_s = 1.0 / spec.sample_rate_hz
+        self._creep_every = max(whole_ticks((spec.acceleration_time_s or 0) / 3, spec.sample_rate_hz), 1)
+        self._steps = Steps(spec)
+        self._materials: dict[str, int] = {}
+        self._records([self._channel(index, channel) for index, channel in enumerate(spec.channels.values())])
+        points = [self._point(index, *item) for index, item in enumerate(spec.points.items())]
+        header = {
+            **self._header(),
+            at.FIRST_POINT: self._records(points),
+            at.FIRST_STEP: self._records([self._step(step) for step in self._steps.steps]),
+            at.FIRST_EXCEEDANCE: self._records(
+                [self._exceedance(*item) for item in spec.exceedances.items()]
+            ),
+        }
+        self.table[: at.FIRST_CHANNEL] = _in_order(header)
+
+    def _append(self, values: Sequence[float]) -> int:
+        self.table += values
+        return len(self.table) - len(values)
+
+    def _records(self, records: Sequence[Fields]) -> int:
+        return self._append([value for record in records for value in _in_order(record)])
+
+    def _channel_index(self, name: str, place: str) -> int:
+        return list(self._spec.channels).index(resolve(name, self._spec.channels, place, "channel"))
+
+    def _header(self) -> Fields:
+        spec, rate_hz = self._spec, self._spec.sample_rate_hz
+        return {
+            at.VERSION: at.TABLE_VERSION,
+            at.CHANNELS: len(spec.channels),
+            at.LAGS: len(spec.lags),
+            at.STEPS: len(self._steps.steps),
+            at.POINTS: len(spec.points),
+            at.EXCEEDANCES: len(spec.exceedances),
+            at.ROWS: self._steps.row_count,
+            at.STACK_DEPTH: spec.stack_depth,
+            at.SPEED_CHANNEL: self._channel_index(spec.running.channel, "running.channel"),
+            at.CREEP_EVERY_TICKS: self._creep_every,
+            at.PRIME_TICKS: max(whole_ticks(PRIME_S, rate_hz), 1),
+            at.PERSIST_TICKS: math.ceil(PERSIST_S * rate_hz - 1e-9),
+            at.MAX_GAP_TICKS: whole_ticks(spec.max_gap_s, rate_hz),
+            at.TICK_S: self._tick_s,
+            at.START_ABOVE: spec.running.start_above,
+            at.STOP_BELOW: spec.running.stop_below,
+            at.REFERENCE_HOURS: self._scales.hours if self._scales else 1.0,
+        }
+
+    def _channel(self, index: int, channel: Channel) -> Fields:
+        low, high = channel.range if self._scales else (-MAX_MAGNITUDE, MAX_MAGNITUDE)
+        max_rate = channel.max_rate if self._scales else MAX_MAGNITUDE
+        return {
+            at.CHANNEL_LOW: low,
+            at.CHANNEL_HIGH: high,
+            at.CHANNEL_TICK_STEP: max_rate * self._tick_s,
+            at.CHANNEL_PERIOD_STEP: max_rate * max(channel.source_period_s, self._tick_s),
+            at.CHANNEL_STAND_IN: self._scales.stand_ins[index] if self._scales else 0.0,
+            at.CHANNEL_HAS_FALLBACK: channel.fallback is not None,
+        }
+
+    def _step(self, step: Step) -> Fields:
+        source = step.source
+        if step.kind == at.SUM:
+            source = self._append([step.constant])
+            self._records([{at.TERM_ROW: row, at.TERM_COEFFICIENT: value} for row, value in step.terms])
+        return {
+            at.STEP_KIND: step.kind,
+            at.STEP_ROW: step.row,
+            at.STEP_SOURCE: source,
+            at.STEP_OTHER: step.other,
+            at.STEP_LAG_GAIN: step.lag_gain,
+            at.STEP_LAG_CHANNEL: step.lag_channel,
+        }
+
+    def _point(self, index: int, name: str, point: Point) -> Fields:
+        place = f"points.{name}"
+        material_name = resolve(point.material, self._spec.materials, f"{place}.material", "material")
+        material = self._spec.materials[material_name]
+        law = fold_law(point, material, self._environment, place)
+        regression = self._steps.regression
+        gradient = None if point.gradient_K is None else regression(point.gradient_K, f"{place}.gradient_K")
+        damage = self._scales.damage[index] if self._scales else ReferenceDamage()
+        return {
+            at.POINT_STRESS_ROW: regression(point.stress_MPa, f"{place}.stress_MPa", gradient),
+            at.POINT_TEMPERATURE_ROW: regression(point.temperature_K, f"{place}.temperature_K"),
+            at.POINT_MATERIAL: self._material(material_name, material),
+            at.POINT_CURVE: self._curve(law.curve) if law.curve else 0,
+            at.POINT_REST_MPA: point.rest_stress_MPa,
+            at.POINT_GATE_MPA: point.cycles_above_MPa,
+            at.POINT_KT: point.kt / law.strength_factor,
+            at.POINT_FATIGUE_FACTOR: 1.0 / law.life_factor,
+            at.POINT_REFERENCE_FATIGUE: damage.fatigue,
+            at.POINT_REFERENCE_WORST_CYCLE: damage.worst_cycle,
+            at.POINT_HAS_HOURS_LIMIT: point.limit_hours is not None,
+            at.POINT_HAS_CYCLES_LIMIT: point.limit_cycles is not None,
+            **self._creep(point, material, damage, law.creep_life_factor),
+        }
+
+    def _creep(self, point: Point, material: Material, damage: ReferenceDamage, life_factor: float) -> Fields:
+        curve = material.larson_miller
+        a, b, c = curve.coefficients if curve else (0.0, -1.0, 0.0)
+        unit = damage.creep or 1.0
+        evaluation_hours = self._creep_every * self._tick_s / 3600.0
+        return {
+            at.POINT_CREEP_ABOVE_MPA: point.creep_above_MPa if curve else 2 * MAX_MAGNITUDE,
+            at.POINT_CREEP_PEAK_MPA: curve_peak_mpa(a, b, c),
+            at.POINT_LM_CONSTANT: curve.constant if curve else 0.0,
+            at.POINT_LM_A: a,
+            at.POINT_LM_B: b,
+            at.POINT_LM_C: c,
+            at.POINT_CREEP_LG_SHIFT: math.log10(evaluation_hours / life_factor) - math.log10(unit),
+            at.POINT_CREEP_UNIT: unit,
+            at.POINT_HOURS_PER_CREEP: self._scales.hours if self._scales and damage.creep else 0.0,
+            at.POINT_SEVERITY_PER_CREEP: unit / damage.main_regime_creep if damage.main_regime_creep else 0.0,
+        }
+
+    def _material(self, name: str, material: Material) -> int:
+        if name not in self._materials:
+            columns = {
+                at.MATERIAL_K: material.temperature_K,
+                at.MATERIAL_MODULUS: material.modulus_MPa,
+                at.MATERIAL_ULTIMATE: material.ultimate_MPa,
+                at.MATERIAL_REDUCTION: material.reduction_of_area,
+                at.MATERIAL_HARDENING: material.hardening_coefficient_MPa,
+                at.MATERIAL_EXPONENT: material.hardening_exponent,
+            }
+            count = len(material.temperature_K)
+            self._materials[name] = self._append([count])
+            self._records([{key: column[row] for key, column in columns.items()} for row in range(count)])
+        return self._materials[name]
+
+    def _curve(self, curve: Curve) -> int:
+        offset = self._records([{at.CURVE_KNOTS: len(curve.lg_lives), at.CURVE_ON_STRESS: curve.on_stress}])
+        self._append([*curve.lg_lives, len(curve.rows)])
+        for row in curve.rows:
+            self._records([{at.CURVE_ROW_K: row.temperature_k, at.CURVE_ROW_MEAN_LIMIT: row.mean_limit_mpa}])
+            self._append([*row.elastic, *row.plastic])
+        return offset
+
+    def _exceedance(self, name: str, exceedance: Exceedance) -> Fields:
+        # By default a little under the limit, so that noise about it is one exceedance.
+        default_reset = exceedance.above - 0.005 * abs(exceedance.above)
+        return {
+            at.EXCEEDANCE_CHANNEL: self._channel_index(exceedance.channel, f"exceedances.{name}.channel"),
+            at.EXCEEDANCE_ABOVE: exceedance.above,
+            at.EXCEEDANCE_RESET_BELOW: default_reset
+            if exceedance.reset_below is None
+            else exceedance.reset_below,
+        }
+
+
+def _in_order(fields: Fields) -> list[float]:
+    return [float(fields[offset]) for offset in range(len(fields))]

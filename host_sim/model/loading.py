@@ -1,0 +1,57 @@
+"""From a model file to a Model, with errors that name the key."""
+
+import os
+import tomllib
+from typing import Any
+
+from pydantic import ValidationError
+
+from host_sim.errors import InputError
+from host_sim.model.files import find_model, read_model_text
+from host_sim.model.model import Model, build_model
+from host_sim.model.schema import ModelFile
+
+MAX_PROBLEMS = 10
+
+
+def load_model(name_or_path: str | os.PathLike[str], environment: str | None = None) -> Model:
+    """Reads and checks a bundled model or a model file. Raises InputError."""
+    path = find_model(name_or_path)
+    return parse_model(read_model_text(path), str(path)).in_environment(environment)
+
+
+def parse_model(text: str, source: str) -> Model:
+    spec = parse_spec(text, source)
+    try:
+        return build_model(spec)
+    except ValueError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def parse_spec(text: str, source: str) -> ModelFile:
+    """The file's keys, checked table by table. This much needs no compiled core."""
+    try:
+        return ModelFile.model_validate(tomllib.loads(text))
+    except ValidationError as error:
+        problems = [_describe(problem) for problem in error.errors()[:MAX_PROBLEMS]]
+        raise InputError("\n".join(f"{source}: {problem}" for problem in problems)) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source}: not a valid TOML file: {error}") from None
+
+
+def _describe(problem: Any) -> str:
+    place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem["loc"])
+    place = place.removesuffix(".[key]").removeprefix(".")
+    if problem["type"] == "missing":
+        return f"key '{place}' is missing"
+    if problem["type"] == "value_error":
+        reason = str(problem["ctx"]["error"])
+    elif problem["type"] == "string_pattern_mismatch":
+        reason = "this name has a character that is not allowed; signals take letters, digits and _"
+    elif problem["type"] in ("model_type", "dict_type"):
+        reason = "should be a table of keys"
+    else:
+        reason = problem["msg"].removeprefix("Input ").replace(" after validation", "")
+        if not isinstance(problem["input"], dict | list):
+            reason += f", not {problem['input']!r:.60}"
+    return f"{place}: {reason}" if place else reason

@@ -1,0 +1,1 @@
+"""Replay: the firmware core, compiled by numba, over recorded flights."""

@@ -1,0 +1,84 @@
+"""Compiles the firmware's core with numba, behind a cache that is keyed on every source it compiles."""
+
+import functools
+import hashlib
+import inspect
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numba
+from numba.core import event
+from numba.extending import overload, register_jitable
+
+from firmware_py.core import chain, creep, exceedances, fatigue, points, primitives, rainflow, screen, signals
+from host_sim.replay import vector_math
+
+# The core allocates nothing, so it needs no reference counts; NumPy's error model lets divisions vectorise.
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_HELPER = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_FUSED: Any = {**_HELPER, "forceinline": True, "fastmath": {"contract"}}
+
+_lock = threading.Lock()
+
+
+def source_digest() -> str:
+    """Numba watches only the file of the function it caches, and would run stale code after any other changed."""
+    digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())  # type: ignore[attr-defined]
+    host = [Path(__file__).with_name(name) for name in ("compiler.py", "kernel.py", "vector_math.py")]
+    for path in [*sorted(Path(chain.__file__).parent.glob("*.py")), *host]:
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _functions(module: ModuleType) -> list[Callable[..., Any]]:
+    return [f for f in vars(module).values() if inspect.isfunction(f) and f.__module__ == module.__name__]
+
+
+def _replace(function: Callable[..., Any], replacement: Callable[..., Any]) -> None:
+    overload(function, jit_options=_FUSED, strict=False)(lambda *_: replacement)
+
+
+@functools.cache
+def register_core() -> None:
+    """Makes every function of the core callable from compiled code."""
+    _replace(primitives.lg, vector_math.lg)
+    _replace(primitives.ten_to, vector_math.ten_to)
+    register_jitable(**_HELPER, fastmath={"reassoc", "nsz"})(primitives.total)
+    for module in (chain, creep, exceedances, fatigue, points, rainflow, screen, signals):
+        for function in _functions(module):
+            # Stress gets no fused arithmetic: its ties must fall as they do on the unit.
+            register_jitable(**(_FUSED if function is creep.lg_rupture_hours else _HELPER))(function)
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, _event: Any) -> None:
+        if not self.announced:
+            self.announced = True
+            print("Compiling the core for this machine; later commands start at once.", file=sys.stderr)
+
+    def on_end(self, _event: Any) -> None:
+        pass
+
+
+def compile_cached(
+    build: Callable[[str], Callable[..., Any]], arguments: tuple[Any, ...]
+) -> Callable[..., Any]:
+    """Machine code for `build(digest)`, which must close over the digest: closures are in numba's cache key.
+
+    The result does not check its arguments' types, which must be those of `arguments`.
+    """
+    with _lock, event.install_listener("numba:compile", _Announcer()):
+        register_core()
+        function = build(source_digest())
+        signature = tuple(numba.typeof(argument) for argument in arguments)
+        try:
+            return numba.njit(function, cache=True, nogil=True, **OPTIONS).compile(signature)
+        except Exception:
+            # No folder to cache in, or a damaged cache. A fault in the code itself is raised again here.
+            return numba.njit(function, nogil=True, **OPTIONS).compile(signature)

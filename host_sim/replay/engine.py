@@ -1,0 +1,88 @@
+"""One engine's ticks through the chain."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from firmware_py.core import flags
+from firmware_py.core import state as st
+from host_sim.logs.recording import Stretch
+from host_sim.model.model import Model
+from host_sim.replay.kernel import BLOCK_TICKS, Chain
+from host_sim.replay.runs import Run
+from host_sim.replay.summary import Origin, Tally
+
+# An engine that is running on both sides of a shorter jump in time is taken to have run through it.
+LONGEST_FLIGHT_S = 12 * 3600
+
+Observer = Callable[[st.Memory, int], None]
+
+
+@dataclass(frozen=True)
+class EngineReplay:
+    runs: list[Run]
+    warnings: list[str]
+
+
+def tick_count(stretch: Stretch) -> int:
+    return max((len(row) for row in stretch.samples if row is not None), default=0)
+
+
+def replay_engine(
+    stretches: Sequence[Stretch],
+    model: Model,
+    origin: Origin,
+    observe: Observer | None = None,
+    block: int = BLOCK_TICKS,
+) -> EngineReplay:
+    """`observe` sees the core's memory after each block and each run's end, with the ticks just counted."""
+    chain = Chain(model.table, block)
+    tallies: list[Tally] = []
+
+    def collect(stretch: Stretch, ticks: int) -> None:
+        if observe:
+            observe(chain.memory, ticks)
+        if chain.ended:
+            tallies.append(Tally(chain.memory, stretch.first_tick))
+            chain.clear_run()
+
+    jumped = None
+    for stretch in stretches:
+        before = len(tallies)
+        chain.prime(stretch.samples, stretch.first_tick)
+        for ticks in chain.feed(stretch.samples, tick_count(stretch), stepwise=observe is not None):
+            collect(stretch, ticks)
+        still_open = chain.memory.run[st.PHASE] != st.STOPPED
+        chain.end_data(flags.ENDS_RUNNING | (0 if stretch is stretches[-1] else flags.TIME_JUMP))
+        collect(stretch, 0)
+        if jumped and len(tallies) > before:
+            _charge_jump(*jumped, tallies[before], model)
+        jumped = (tallies[-1], stretch.first_tick + tick_count(stretch)) if still_open else None
+    runs = [tally.to_run(model, origin) for tally in tallies]
+    return EngineReplay(runs, _warnings(chain.memory, model, origin, bool(runs)))
+
+
+def _charge_jump(before: Tally, jump_tick: int, after: Tally, model: Model) -> None:
+    jump_ticks = after.start_tick - jump_tick
+    if (
+        after.run[st.RUN_FLAGS] & flags.STARTS_RUNNING
+        and jump_ticks <= LONGEST_FLIGHT_S * model.spec.sample_rate_hz
+    ):
+        before.run[st.BLIND_TICKS] += jump_ticks
+
+
+def _warnings(memory: st.Memory, model: Model, origin: Origin, ran: bool) -> list[str]:
+    spec, warnings = model.spec, []
+    speed, engine = spec.running.channel, f"engine {origin.engine}"
+    if not ran:
+        warnings.append(f"{engine} never ran: {speed} did not reach {spec.running.start_above:g}")
+    if unwatched_s := memory.run[st.UNWATCHED_TICKS] / spec.sample_rate_hz:
+        warnings.append(
+            f"{engine} has no good {speed} for {unwatched_s:,.0f} s outside its runs;"
+            " if it ran in that time, the usage is not counted"
+        )
+    for name, tally in zip(spec.exceedances, memory.exceedances, strict=True):
+        if tally[st.EXCEEDED_TICKS]:
+            warnings.append(
+                f"{engine} exceeded {name} outside any run, with a peak of {tally[st.EXCEEDED_PEAK]:.5g}"
+            )
+    return warnings

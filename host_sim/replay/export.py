@@ -1,0 +1,86 @@
+"""Runs, per-tick traces and cycle lists as CSV, for further analysis."""
+
+import dataclasses
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from host_sim.logs.recording import TickedLog
+from host_sim.model.model import Model
+from host_sim.replay.logs import LogReplay
+from host_sim.replay.runs import PointUsage, Run
+from host_sim.replay.trace import Trace, trace_engine
+from host_sim.spreadsheet import safe_cell, write_rows
+
+RUN_COLUMNS = (
+    *("source", "engine", "serial", "started_at", "start_s", "duration_s", "point"),
+    *(field.name for field in dataclasses.fields(PointUsage)),
+    *("rejected_samples", "flags", "model", "model_hash"),
+)
+CYCLE_COLUMNS = (
+    "point",
+    "run",
+    "low [MPa]",
+    "high [MPa]",
+    "temperature [K]",
+    "low_at [s]",
+    "high_at [s]",
+    "damage",
+)
+
+
+def run_rows(runs: Iterable[Run], model_name: str, model_hash: str) -> Iterator[list[object]]:
+    """A row for each point of each run."""
+    for run in runs:
+        started_at = run.started_at.isoformat() if run.started_at else None
+        head = [run.source, run.engine, run.serial, started_at, run.start_s, run.duration_s]
+        tail = [sum(run.rejected_samples.values()), " ".join(run.flags), model_name, model_hash]
+        for name, usage in run.points.items():
+            yield [*head, name, *vars(usage).values(), *tail]
+
+
+class TraceWriter:
+    """Replays a log and writes NAME.engineN.ticks.csv and NAME.engineN.cycles.csv into a folder."""
+
+    def __init__(self, folder: Path, logs: Iterable[Path]) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self._folder = folder
+        self._stems = Counter(path.stem.casefold() for path in logs)
+
+    def __call__(self, log: TickedLog, model: Model) -> LogReplay:
+        stem = Path(log.source).stem
+        if self._stems[stem.casefold()] != 1:
+            stem += "-" + hashlib.sha256(log.source.encode(errors="replace")).hexdigest()[:8]
+        runs, warnings = [], list(log.warnings)
+        for engine in log.engines:
+            trace = trace_engine(log, engine, model)
+            _write_ticks(trace, model, self._folder / f"{stem}.engine{engine.engine}.ticks.csv")
+            _write_cycles(trace, self._folder / f"{stem}.engine{engine.engine}.cycles.csv")
+            runs += trace.runs
+            warnings += trace.warnings
+        return LogReplay(log.source, runs, warnings)
+
+
+def _write_ticks(trace: Trace, model: Model, path: Path) -> None:
+    import polars as pl
+
+    columns = {"time [s]": trace.time_s, "running": trace.running.astype(int)}
+    for name, channel in trace.channels.items():
+        columns[f"{name} [{model.spec.channels[name].unit}]"] = channel.used
+        columns[f"{name}.rejected"] = channel.rejected.astype(int)
+    for name, point in trace.points.items():
+        columns[f"{name}.stress [MPa]"] = point.stress_mpa
+        columns[f"{name}.temperature [K]"] = point.temperature_k
+        columns[f"{name}.creep_damage"] = point.creep_damage
+    pl.DataFrame({str(safe_cell(name)): values for name, values in columns.items()}).write_csv(path)
+
+
+def _write_cycles(trace: Trace, path: Path) -> None:
+    rows = (
+        (name, c.run + 1, c.low_mpa, c.high_mpa, c.temperature_k, c.low_at_s, c.high_at_s, c.damage)
+        for name, point in trace.points.items()
+        for c in point.cycles
+    )
+    with path.open("w", newline="", encoding="utf-8") as file:
+        write_rows(file, [CYCLE_COLUMNS, *rows])

@@ -1,0 +1,91 @@
+"""A run's flags: their names in JSON, and what each means in plain words."""
+
+from collections.abc import Iterable, Mapping
+
+from firmware_py.core import flags as bit
+from host_sim.replay.runs import Exceeded, Run
+
+_RUN = {
+    bit.STARTS_RUNNING: "starts_running",
+    bit.ENDS_RUNNING: "ends_running",
+    bit.SPEED_LOST: "speed_lost",
+    bit.TIME_JUMP: "time_jump",
+    bit.POWER_CUT_RESUMED: "power_cut_resumed",
+    bit.POWER_CUT_CLOSED: "power_cut_closed",
+    bit.LATE_TICKS: "late_ticks",
+    bit.MINIMUM_CHARGED: "minimum_charged",
+}
+_CHANNEL = {bit.USED_FALLBACK: "fallback", bit.CHANNEL_LOST: "channel_lost"}
+_POINT = {
+    bit.ABOVE_CREEP_CURVE: "above_creep_curve",
+    bit.ABOVE_MATERIAL_TABLE: "above_material_table",
+    bit.COMPRESSIVE_YIELD: "compressive_yield",
+    bit.MEAN_ABOVE_ULTIMATE: "mean_above_ultimate",
+    bit.STACK_FULL: "stack_full",
+    bit.IMPLAUSIBLE_USAGE: "implausible_usage",
+}
+
+MEANINGS = {
+    "starts_running": "The engine was already running when the data began; earlier usage is not in this run.",
+    "ends_running": "The engine was still running when the data ended; later usage is not in this run.",
+    "speed_lost": "The speed was lost for longer than max_gap_s, next to this run.",
+    "time_jump": "The log's time jumps by more than max_gap_s, which ended this run.",
+    "power_cut_resumed": "The unit lost power briefly and resumed; the unsaved time is not charged.",
+    "power_cut_closed": "The unit lost power, and closed this run as it was last saved.",
+    "late_ticks": "Some of the unit's ticks ran late; their time is charged at the next samples.",
+    "minimum_charged": "Data was lost, so the run is charged at least one cycle, and its duration and blind time.",
+    "fallback": "{} was not recorded, or was lost, so the model's estimate stood in for it.",
+    "channel_lost": "{} was lost for longer than max_gap_s and has no fallback, so it was held.",
+    "samples_rejected": "Samples of {} were impossible or changed too fast; the last good value was held.",
+    "samples_missing": "Samples of {} were missing; the last good value was held.",
+    "above_creep_curve": "The stress at {} went above its creep curve's peak, so its hours may be too low.",
+    "above_material_table": "{} was hotter than its material's table, so its cycles may be too low.",
+    "compressive_yield": "{} yielded in compression, so its small cycles may cost more than is counted.",
+    "mean_above_ultimate": "The mean stress at {} reached the material's strength.",
+    "stack_full": "The rainflow stack of {} was full, so some cycles were counted early.",
+    "implausible_usage": "{} used over 100 times the reference flight: most likely the wrong model or unit.",
+    "exceedance": "The limit {} was exceeded.",
+}
+
+
+def flag_names(
+    run_bits: int,
+    channels: Iterable[tuple[str, int, int, int]],
+    point_bits: Mapping[str, int],
+    exceedances: Mapping[str, Exceeded],
+) -> list[str]:
+    """`channels` gives each one's name, rejected ticks, missing ticks and bits."""
+    names = [name for mask, name in _RUN.items() if run_bits & mask]
+    for channel, rejected, missing, bits in channels:
+        names += [f"{name}:{channel}" for mask, name in _CHANNEL.items() if bits & mask]
+        names += [f"samples_rejected:{channel}"] * bool(rejected) + [f"samples_missing:{channel}"] * bool(
+            missing
+        )
+    for point, bits in point_bits.items():
+        if bits:
+            names += [f"{name}:{point}" for mask, name in _POINT.items() if bits & mask]
+    return names + [f"exceedance:{name}" for name, exceeded in exceedances.items() if exceeded.seconds]
+
+
+def explain(flag: str) -> str:
+    """What a flag, such as `fallback:p_comp`, means."""
+    kind, _, subject = flag.partition(":")
+    return MEANINGS[kind].format(subject) if kind in MEANINGS else flag
+
+
+def explain_run(run: Run) -> list[str]:
+    """A sentence for each of a run's flags, with its count where it has one."""
+    return [explain(flag) + _figures(run, *flag.partition(":")[::2]) for flag in run.flags]
+
+
+def _figures(run: Run, kind: str, subject: str) -> str:
+    if kind == "samples_rejected":
+        return f" ({run.rejected_samples[subject]:,} ticks)"
+    if kind == "samples_missing":
+        return f" ({run.missing_samples[subject]:,} ticks)"
+    if kind == "minimum_charged":
+        return f" ({run.blind_s:,.0f} s blind)"
+    if kind == "exceedance":
+        exceeded = run.exceedances[subject]
+        return f" ({exceeded.count} times, {exceeded.seconds:g} s in all, peak {exceeded.peak:.5g})"
+    return ""
