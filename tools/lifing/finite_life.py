@@ -1,0 +1,91 @@
+"""The distribution of a part's life when load and strength scatter about an S-N curve, and its inverses."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtr
+
+from lifing.checks import fraction, not_negative, positive, variation
+from lifing.errors import MethodError
+from lifing.sn_lines import SNCurve
+
+_DEVIATES = np.linspace(-9, 9, 3601)
+_WEIGHTS = np.exp(-(_DEVIATES**2) / 2) / np.exp(-(_DEVIATES**2) / 2).sum()
+_LG_LIVES = (0.0, 15.0)
+
+
+@dataclass(frozen=True)
+class LoadedPart:
+    """`load_mpa` is the mean amplitude. Load and strength are lognormal, and keep their value for a whole life.
+
+    `strength_cv` is scatter from part to part, beyond that of the specimens behind the curve.
+    """
+
+    curve: SNCurve
+    load_mpa: float
+    load_cv: float = 0.0
+    strength_cv: float = 0.0
+
+    def __post_init__(self) -> None:
+        positive("the load", self.load_mpa)
+        variation("the load's coefficient of variation", self.load_cv)
+        variation("the strength's coefficient of variation", self.strength_cv)
+        if not (self.load_cv or self.strength_cv or self.curve.left.scatter):
+            raise MethodError(
+                "with no scatter in life, load or strength there is no distribution; give one of them"
+            )
+
+    def failure_probability(self, cycles: float) -> float:
+        load_variance, strength_variance = math.log1p(self.load_cv**2), math.log1p(self.strength_cv**2)
+        median = math.log10(self.load_mpa) + (strength_variance - load_variance) / 2 / math.log(10)
+        deviation = math.sqrt(load_variance + strength_variance) / math.log(10)
+        positive("the life", cycles)
+        if (
+            not any(branch.scatter or branch.slope_error for branch in self.curve.branches)
+            and not self.curve.limit
+        ):
+            # The curve is then a sharp edge, which a sum over a grid would blur.
+            strength_mpa = self.curve.stress_mpa(cycles)
+            return float(ndtr((median - math.log10(strength_mpa)) / deviation)) if strength_mpa else 1.0
+        # The stresses beyond the grid let the curve hold its bound where that turns back.
+        loads = median + deviation * _DEVIATES
+        beyond = np.linspace(0, 1, 201)
+        shares = self.curve.failure_probability(
+            np.r_[loads[0] - beyond[::-1], loads, loads[-1] + beyond], cycles
+        )
+        return min(float(_WEIGHTS @ shares[len(beyond) : -len(beyond)]), 1.0)
+
+    def life_cycles(self, survival: float) -> float:
+        """Infinite where that share of parts stay below their endurance limit; 0 where no life is so sure."""
+        target = 1 - fraction("the survival probability", survival)
+        return _solve_in_lg(lambda cycles: self.failure_probability(cycles) - target, *_LG_LIVES)
+
+    def allowed_load_mpa(self, cycles: float, survival: float) -> float:
+        """The mean amplitude at which a share `survival` of parts outlast `cycles`."""
+        target = 1 - fraction("the survival probability", survival)
+        load_mpa = _solve_in_lg(
+            lambda mpa: replace(self, load_mpa=mpa).failure_probability(cycles) - target, -1, 9
+        )
+        if not 0 < load_mpa < math.inf:
+            raise MethodError(
+                f"the S-N curve vouches for no load at {cycles:g} cycles and a survival of {survival:g}; "
+                "add tests, or ask for a shorter life or a lower probability"
+            )
+        return load_mpa
+
+
+def _solve_in_lg(rising: Callable[[float], float], lg_low: float, lg_high: float) -> float:
+    if rising(10**lg_low) > 0:
+        return 0.0
+    if rising(10**lg_high) < 0:
+        return math.inf
+    return 10 ** brentq(lambda lg: rising(10**lg), lg_low, lg_high, xtol=1e-10)
+
+
+def failure_probability_of_damage(damage: float, scatter: float) -> float:
+    """For damage summed against median lives, when lg life is normal with the deviation `scatter`."""
+    positive("the scatter", scatter)
+    return float(ndtr(math.log10(damage) / scatter)) if not_negative("the damage", damage) else 0.0
