@@ -15,7 +15,7 @@ from host_sim.logs.units import same_unit
 _BLANKS = {"", "na", "n/a", "null", "none"}
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ",."}
 _SPACED = re.compile(r"[-+]?\d{1,3}(?:[ '\u2019]\d{3})+(?:[.,]\d+)?")
-_FIGURES = re.compile(r"[-+]?[\d.,]*\d[.,]?(?:[eE][-+]?\d+)?")
+_FIGURES = re.compile(r"[-+]?[.,]?\d[\d.,]*+(?:[eE][-+]?\d+)?")
 _LONGEST_NUMBER = 400
 
 
@@ -26,10 +26,9 @@ def is_blank(cell: str) -> bool:
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that the first telling cell shows. "1,234" tells nothing: it may be a thousand."""
     for cell in cells:
-        marks = [character for character in cell[:_LONGEST_NUMBER] if character in ",."]
-        if marks and _FIGURES.fullmatch(cell[:_LONGEST_NUMBER]) and marks.count(marks[-1]) == 1:
-            if not _GROUPED[marks[-1]].fullmatch(cell):
-                return marks[-1]
+        mark = "," if cell.rfind(",") > cell.rfind(".") else "."
+        if cell.count(mark) == 1 and _FIGURES.fullmatch(cell) and not _GROUPED[mark].fullmatch(cell):
+            return mark
     return None
 
 

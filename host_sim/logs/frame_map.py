@@ -61,7 +61,9 @@ def read_frame_map(path: Path) -> FrameMap:
         if not (tables := settings.get("parameters")):
             raise InputError("no parameters; add a table such as [parameters.N2_1] with word, scale and unit")
         check_keys(tables, dict.fromkeys(tables, dict), "parameters.")
-        return FrameMap(words, sync_words, tuple(_parameter(*entry, words) for entry in tables.items()))
+        return FrameMap(
+            words, sync_words, tuple(_parameter(name, table, words) for name, table in tables.items())
+        )
 
 
 def _whole_numbers(values: Any, low: int, high: int, key: str) -> tuple[int, ...]:

@@ -12,6 +12,7 @@ class Heading(NamedTuple):
     text: str  # as the file has it
     name: str
     unit: str | None  # in the file's spelling
+    assumed: str = ""  # why, if the unit is not the file's own word
 
 
 _BRACKETED = re.compile(r"(.*\S)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\})")

@@ -13,17 +13,19 @@ _USUAL = {
     "n1": "n 1|nl|fan speed|fan rpm|lp (?:spool |shaft )?speed|low pressure (?:spool|rotor) speed",
     "n2": "n 2|ng|ngg|nh|core speed|core rpm|gas gen(?:erator)?(?: speed| rpm)?|hp (?:spool |shaft )?speed"
     "|high pressure (?:spool|rotor) speed",
-    "t_in": f"tt 2|t 2|t 12|tt 1|t 1|cit|t inlet|(?:compressor |fan )?(?:inlet|intake) (?:total |air )?{_TEMP}",
+    "t_in": "tt 2|t 2|t 12|tt 1|t 1|cit|t inlet"
+    f"|(?:compressor |fan )?(?:inlet|intake) (?:total |air )?{_TEMP}",
     "t_gas": f"egt|itt|tgt|tot|jpt|mgt|tit|t 45|t 4 5|t 48|t 49|t 5|tt 5|(?:exhaust |turbine )?gas {_TEMP}"
     f"|exhaust {_TEMP}|inter (?:stage )?turbine {_TEMP}|turbine (?:outlet|inlet) {_TEMP}",
-    "p_comp": f"ps 3|p 3|pt 3|ps 30|p 30|cdp|pcd|(?:compressor|comp|hpc) (?:delivery |discharge |exit |outlet )?{_PRESS}"
+    "p_comp": "ps 3|p 3|pt 3|ps 30|p 30|cdp|pcd"
+    f"|(?:compressor|comp|hpc) (?:delivery |discharge |exit |outlet )?{_PRESS}"
     f"|burner {_PRESS}",
     "p_in": f"pt 2|p 2|pt 1|p 1|p inlet|(?:compressor |fan )?(?:inlet|intake) (?:total )?{_PRESS}",
     "torque": "torq|trq|tq",
 }
 _AIR_DATA = {"t_in": f"tat|total (?:air )?{_TEMP}", "p_in": f"pt|total {_PRESS}"}
 _STATIC_AIR = {"t_in": f"oat|sat|(?:outside|static|ambient) (?:air )?{_TEMP}"}
-_SERIAL = "esn|serial(?: number| no)?|s n"
+_SERIAL = "esn|serial(?: number| no)?"
 
 CHANNELS = tuple(_USUAL)
 SERIAL = "serial"
@@ -32,7 +34,10 @@ PER_ENGINE = ("n1", "n2", "t_gas", "p_comp", "torque", SERIAL)  # one column can
 OWN_NAME, USUAL_NAME, SECOND_SOURCE, STATIC_AIR = range(4)
 
 _POSITION = r"[1-8]|left|right|lh|rh|l|r|center|centre|ctr"
-_BEFORE = rf"(?:(?:engine|eng|e) ?(?:no )?0?(?P<a>{_POSITION}) ?|(?:no )?(?P<b>{_POSITION}) (?:(?:engine|eng) )?|(?:engine|eng) ?)?"
+_BEFORE = (
+    rf"(?:(?:engine|eng|e) ?(?:no )?0?(?P<a>{_POSITION}) ?"
+    rf"|(?:no )?(?P<b>{_POSITION}) (?:(?:engine|eng) )?|(?:engine|eng) ?)?"
+)
 _QUALIFIER = (
     rf"(?: ?(?:actual|act|indicated|ind|selected|sel|measured|speed|rpm|{_TEMP}|{_PRESS}|(?P<tach>tach)))?"
 )
@@ -69,6 +74,8 @@ def match_name(name: str, channel: str) -> Match | None:
     if len(name) > _LONGEST_NAME:
         return None
     key = words(name)
+    if channel == SERIAL and not key.startswith("e"):
+        return None  # it may be the aircraft's
     for rank, pattern in _patterns(channel):
         if (found := pattern.fullmatch(key)) and (match := _judge(found.groupdict(), rank, channel)):
             return match

@@ -50,7 +50,7 @@ class Table:
             if junk:
                 raise InputError(
                     f"line {self.lines[junk[0]]}, column {quoted(self.headings[index])}: "
-                    f"{quoted(self._cells[index][junk[0]])} is not a number; correct it or leave the cell blank"
+                    f"{quoted(self._cells[index][junk[0]])} is not a number; correct it or leave it blank"
                 )
         values[values == MISSING] = np.nan
         return values

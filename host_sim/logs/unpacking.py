@@ -89,7 +89,7 @@ def _read_file(path: Path) -> bytes:
         return file.readall() if stat.S_ISREG(status.st_mode) else _read_stream(file)
 
 
-def _read_stream(stream: IO[bytes] | io.IOBase) -> bytes:
+def _read_stream(stream: IO[bytes] | io.BufferedIOBase) -> bytes:
     content = io.BytesIO()
     while piece := stream.read(1 << 22):
         content.write(piece)
@@ -141,9 +141,8 @@ def _choose_member(names: list[str], member: PurePath | None) -> str:
     if len(chosen) == 1:
         return chosen[0]
     if not chosen:
-        raise InputError(
-            f"the zip file holds no such log, only {listed(names)}" if names else "the zip file holds no log"
-        )
+        raise InputError(f"the zip file holds only {listed(names)}" if names else "the zip file holds no log")
     raise InputError(
-        f"the zip file holds {len(chosen)} logs ({listed(chosen, 4)}); name one as ARCHIVE.zip/MEMBER, or unpack it"
+        f"the zip file holds {len(chosen)} logs ({listed(chosen, 4)}); "
+        "name one as ARCHIVE.zip/MEMBER, or unpack it"
     )

@@ -1,0 +1,101 @@
+"""A log as ticks, ready for the firmware's core."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from host_sim.errors import InputError
+from host_sim.logs.channels import absence
+from host_sim.logs.faults import naming
+from host_sim.logs.formats import open_log
+from host_sim.logs.headings import Heading
+from host_sim.logs.limits import MAX_ROWS, MAX_STRETCHES, MAX_VALUES, check_limit
+from host_sim.logs.mapping import with_mapping
+from host_sim.logs.options import LogOptions
+from host_sim.logs.recording import EngineTicks, Stretch, TickedLog, TickRequest
+from host_sim.logs.survey import Engine, blank_columns, survey_log, warnings_of
+from host_sim.logs.ticks import sample_at_ticks, tick_range
+
+_DEFAULTS = LogOptions()
+
+
+def read_ticks(path: Path | str, request: TickRequest, options: LogOptions = _DEFAULTS) -> TickedLog:
+    """An error's message starts with the path; a warning's does not."""
+    source = str(path)
+    options = with_mapping(options)
+    # Logs hold infinities and huge numbers, which are the core's to refuse.
+    with naming(source), np.errstate(all="ignore"):
+        log = open_log(path if isinstance(path, Path) else Path(path), options)
+        recording, found = survey_log(log, request, options)
+        engines, notes = _usable(found, request, log.headings)
+        check_limit(len(recording.spans_s), MAX_STRETCHES, "jumps in time")
+        spans = [tick_range(span_s, request.sample_rate_hz) for span_s in recording.spans_s]
+        tick_count = sum(map(len, spans))
+        check_limit(tick_count, MAX_ROWS, "ticks")
+        check_limit(tick_count * len(engines) * len(request.channels), MAX_VALUES, "values")
+        ticked = tuple(_engine_ticks(engine, spans, request) for engine in engines)
+    warnings = dict.fromkeys(warnings_of(recording, engines) + notes)
+    return TickedLog(source, recording.started_at, ticked, tuple(warnings))
+
+
+def _usable(
+    found: list[Engine], request: TickRequest, headings: Sequence[Heading]
+) -> tuple[list[Engine], list[str]]:
+    """The engines that have data, and what is to be said of the data that they lack."""
+    engines = [engine for engine in found if not engine.is_blank]
+    if not engines:
+        raise InputError(
+            f"the turbine channels hold no data: {', '.join(_required(request))} cannot be had from the blank "
+            f"columns {blank_columns(found)}; if other columns hold them, give --column CHANNEL=NAME"
+        )
+    notes = [
+        f"engine {e.position} is left out: {blank_columns([e])} hold no data" for e in found if e.is_blank
+    ]
+    works = [all(engine.channels[name].state == "good" for name in _required(request)) for engine in engines]
+    for engine, own in zip(engines, works, strict=True):
+        notes += _check_channels(engine, request, headings, len(engines) > 1, others_work=sum(works) > own)
+    return engines, notes
+
+
+def _required(request: TickRequest) -> list[str]:
+    return [
+        wanted.name for wanted in request.channels if wanted.required or wanted.name == request.speed_channel
+    ]
+
+
+def _check_channels(
+    engine: Engine, request: TickRequest, headings: Sequence[Heading], several: bool, others_work: bool
+) -> list[str]:
+    problems, notes = [], []
+    for name, channel in engine.channels.items():
+        if channel.state == "good":
+            continue
+        if channel.state == "unclear":
+            problems.append(channel.problem)
+        elif name not in _required(request):
+            notes += [f"{name} takes its fallback, since {channel.problem}"] if channel.problem else []
+        elif channel.state == "blank":
+            problems.append(
+                f"{channel.problem}; if another column holds it, give --column {channel.key}=NAME"
+            )
+        else:
+            problems.append(channel.problem or absence(channel, headings))
+    if problems:
+        place = f"engine {engine.position}: " if several else ""
+        skip = f"; --skip-engine {engine.position} leaves the engine out" if others_work else ""
+        raise InputError(place + ". Also, ".join(problems) + skip)
+    return notes
+
+
+def _engine_ticks(engine: Engine, spans: Sequence[range], request: TickRequest) -> EngineTicks:
+    def stretch(ticks: range) -> Stretch:
+        samples = (
+            sample_at_ticks(c.signal, c.values, ticks, request.sample_rate_hz, request.max_gap_s)
+            if c.state == "good"
+            else None
+            for c in engine.channels.values()
+        )
+        return Stretch(ticks.start, tuple(samples))
+
+    return EngineTicks(engine.position, engine.serial, tuple(map(stretch, spans)))
