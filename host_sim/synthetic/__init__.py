@@ -1,0 +1,1 @@
+"""Synthetic flights for any model, derived from its reference flight."""
