@@ -9,7 +9,7 @@ from firmware_py.core import state as st
 from host_sim.model.flatten import ReferenceDamage, Scales, flatten, whole_ticks
 from host_sim.model.schema import ModelFile
 from host_sim.model.section import resolve
-from host_sim.replay.kernel import Chain
+from host_sim.replay.kernel import Chain, allocate_memory
 
 Array = NDArray[np.float64]
 
@@ -36,7 +36,7 @@ def reference_samples(spec: ModelFile) -> dict[str, Array]:
 
 
 def measure_reference(spec: ModelFile) -> Scales:
-    chain = Chain(flatten(spec, None))
+    chain = Chain(allocate_memory(flatten(spec, None)))
     by_name = reference_samples(spec)
     samples = [by_name.get(name) for name in spec.channels]
     ticks = max(map(len, by_name.values()), default=0)

@@ -7,7 +7,7 @@ from firmware_py.core import flags
 from firmware_py.core import state as st
 from host_sim.logs.recording import Stretch
 from host_sim.model.model import Model
-from host_sim.replay.kernel import BLOCK_TICKS, Chain
+from host_sim.replay.kernel import BLOCK_TICKS, Chain, allocate_memory
 from host_sim.replay.runs import Run
 from host_sim.replay.summary import Origin, Tally
 
@@ -35,7 +35,7 @@ def replay_engine(
     block: int = BLOCK_TICKS,
 ) -> EngineReplay:
     """`observe` sees the core's memory after each block and each run's end, with the ticks just counted."""
-    chain = Chain(model.table, block)
+    chain = Chain(allocate_memory(model.table, block))
     tallies: list[Tally] = []
 
     def collect(stretch: Stretch, ticks: int) -> None:

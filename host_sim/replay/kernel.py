@@ -56,11 +56,11 @@ def _build(digest: str) -> Callable[..., int]:
 def _kernel() -> Callable[..., int]:
     from host_sim.replay.compiler import compile_cached
 
-    memory = _allocate(np.zeros(at.FIRST_CHANNEL), 1)
+    memory = allocate_memory(np.zeros(at.FIRST_CHANNEL), 1)
     return compile_cached(_build, (memory, _pad(()), 0, 0, 0))
 
 
-def _allocate(table: Array, block: int) -> st.Memory:
+def allocate_memory(table: Array, block: int = BLOCK_TICKS) -> st.Memory:
     plan = np.clip(table, 0, st.TICK_MASK).astype(np.int64)
     return st.allocate(table, plan, block, lambda kind, rows, width: np.zeros((rows, width), _DTYPES[kind]))
 
@@ -74,8 +74,8 @@ def _pad(samples: Samples) -> tuple[Array, ...]:
 class Chain:
     """One engine's chain. Samples are an array a channel, in the model's order, or None for one that is absent."""
 
-    def __init__(self, table: Array, block: int = BLOCK_TICKS) -> None:
-        self.memory = _allocate(table, block)
+    def __init__(self, memory: st.Memory) -> None:
+        self.memory = memory
         self._call = functools.partial(_kernel(), self.memory)
 
     @property

@@ -1,0 +1,76 @@
+"""What a board hands to the loop. A board file fills in the parts that it has."""
+
+import gc
+
+from firmware_py.engine_core import Core
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    class Port(Protocol):
+        def read(self) -> "bytes | None":
+            """What has arrived, up to a few hundred bytes. Never waits."""
+
+        def write(self, data: bytes) -> int:
+            """Takes what it can without waiting, and returns how much."""
+
+        def wait(self, most_ms: int) -> None:
+            """Sleeps until input arrives. May return early."""
+
+    class Storage(Protocol):
+        def read(self, name: str) -> "bytes | None":
+            """None if there is no such file; OSError if there may be one."""
+
+        def write(self, name: str, data: bytes) -> None:
+            """A cut may leave this file in any state, but no other."""
+
+    class Clock(Protocol):
+        def ms(self) -> int:
+            """Wraps at a multiple of 2^30, as `us` does."""
+
+        def us(self) -> int: ...
+
+        def sleep_ms(self, milliseconds: int) -> None: ...
+
+        def wall_s(self) -> "int | None":
+            """Seconds since 2000-01-01 UTC, only from a clock that runs on without power."""
+
+    class Sensors(Protocol):
+        def bind(self, channels: "list[str]", units: "list[str]") -> None:
+            """Says which channels `read` must give, in which order and units."""
+
+        def poll(self) -> None:
+            """Called between ticks, every 10 ms or so."""
+
+        def read(self) -> "list[float]":
+            """A sample of each channel; MISSING where there is none."""
+
+        def take_faults(self) -> int:
+            """The faults met since the last call."""
+
+
+class Board:
+    name = "board"
+    unit_id = ""
+    runs_kept = 64
+
+    def __init__(
+        self, port: "Port", storage: "Storage", clock: "Clock", sensors: "Sensors | None" = None
+    ) -> None:
+        self.port, self.storage, self.clock, self.sensors = port, storage, clock, sensors
+        self.core = Core()
+
+    def in_maintenance(self) -> bool:
+        """From a pin or a local setting, never from the link."""
+        return False
+
+    def feed_watchdog(self) -> None:
+        pass
+
+    def collect_garbage(self) -> int:
+        """Returns the free heap in bytes, or 0 where there is no fixed heap."""
+        if not hasattr(gc, "mem_free"):
+            return 0
+        gc.collect()
+        return gc.mem_free()

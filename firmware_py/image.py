@@ -1,0 +1,54 @@
+"""A model as the unit takes it: its names, then its flat table."""
+
+import struct
+from array import array
+
+from firmware_py import wire
+from firmware_py.bounds import check_table, require
+from firmware_py.checksum import checksum
+from firmware_py.core import layout as at
+from firmware_py.engine_core import FLOAT
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware_py.engine_core import Core
+
+MAX_NAME_BYTES = 80
+LEADING_NAMES = 3  # the model's name, hash and environment
+
+
+class Image:
+    """A checked model with the memory to run it. Raises Refused, and has then changed nothing."""
+
+    def __init__(self, data: bytes, core: "Core") -> None:
+        try:
+            self._parse(data, core)
+        except MemoryError:
+            raise wire.Refused(wire.MODEL_TOO_LARGE)
+        except (IndexError, ValueError, OverflowError):
+            raise wire.Refused(wire.BAD_MODEL)
+
+    def _parse(self, data: bytes, core: "Core") -> None:
+        start = 2 + data[0] + 256 * data[1]
+        require(start < len(data) and (len(data) - start) % 8 == 0)
+        table, plan = array(FLOAT), array("H")
+        for offset in range(start, len(data), 8):
+            value = struct.unpack_from("<d", data, offset)[0]
+            require(value - value == 0)  # finite in this unit's floats
+            table.append(value)
+            plan.append(int(max(0, min(value, 65535))))
+        check_table(table, plan)
+        self.names = data[2:start]
+        names = self.names.split(b"\0")
+        channels, points = plan[at.CHANNELS], plan[at.POINTS]
+        first_point = LEADING_NAMES + 2 * channels
+        require(len(names) == first_point + points + plan[at.EXCEEDANCES])
+        if max(len(name) for name in names) > MAX_NAME_BYTES:
+            raise wire.Refused(wire.MODEL_TOO_LARGE)
+        self.channels = names[LEADING_NAMES : LEADING_NAMES + channels]
+        self.units = names[LEADING_NAMES + channels : first_point]
+        self.points = names[first_point : first_point + points]
+        self.exceedances = names[first_point + points :]
+        self.checksum = checksum(data)
+        self.tick_s = float(table[at.TICK_S])
+        self.memory = core.allocate(table, plan)

@@ -1,0 +1,299 @@
+"""The payloads that a unit sends, and the model and counters that it takes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from datetime import UTC, datetime, timedelta
+from typing import TYPE_CHECKING, Any
+
+from construct import (
+    Byte,
+    Bytes,
+    ConstructError,
+    Float64l,
+    GreedyBytes,
+    GreedyRange,
+    Int16ul,
+    Int32ul,
+    Prefixed,
+    PrefixedArray,
+    Struct,
+    Terminated,
+    this,
+)
+
+from firmware_py import wire
+from host_sim.link.errors import LinkError
+from host_sim.replay.flags import flag_names
+from host_sim.replay.runs import Run, exceeded, point_usage
+
+if TYPE_CHECKING:
+    from host_sim.model.model import Model
+
+EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
+
+_IMAGE = Struct("names" / Prefixed(Int16ul, GreedyBytes), "table" / GreedyRange(Float64l))
+_COUNTERS = GreedyRange(
+    Struct("kind" / Byte, "bits" / Byte, "numbers" / Float64l[4], "name" / Prefixed(Byte, GreedyBytes))
+)
+_STATUS = Struct(
+    "bits" / Byte,
+    "runs" / Int32ul,
+    "health" / PrefixedArray(Byte, Int32ul),
+    "counters" / _COUNTERS,
+    Terminated,
+)
+_ABOUT = Struct("float_bytes" / Byte, "runs_kept" / Int16ul, "channels" / Byte, "texts" / GreedyBytes)
+_RUN = Struct(
+    "number" / Int32ul,
+    "started_s" / Int32ul,
+    "start_tick" / Int32ul,
+    "ticks" / Int32ul,
+    "blind_ticks" / Int32ul,
+    "tick_s" / Float64l,
+    "bits" / Int16ul,
+    "channel_count" / Byte,
+    "point_count" / Byte,
+    "exceedance_count" / Byte,
+    "serial_bytes" / Byte,
+    "name_bytes" / Int16ul,
+    "serial" / Bytes(this.serial_bytes),
+    "names" / Bytes(this.name_bytes),
+    "channels" / Struct("rejected" / Int32ul, "missing" / Int32ul, "bits" / Byte)[this.channel_count],
+    "points" / Struct("life" / Float64l[6], "cycle_count" / Int32ul, "bits" / Byte)[this.point_count],
+    "exceedances" / Struct("times" / Int32ul, "peak" / Float64l, "ticks" / Int32ul)[this.exceedance_count],
+)
+
+
+@dataclass(frozen=True)
+class Health:
+    """In the order of the wire. All but `resets` count from the last power-up."""
+
+    ticks: int
+    worst_tick_us: int
+    worst_late_ms: int
+    overruns: int
+    free_heap_bytes: int
+    link_errors: int
+    resets: int
+    sensor_faults: int
+    storage_faults: int
+    core_faults: int
+    starved_ticks: int
+    saves: int
+
+
+@dataclass(frozen=True)
+class Total:
+    """If it is not known, `counted` is only what has been added since it was lost or first made."""
+
+    counted: float
+    known: bool
+
+    @property
+    def value(self) -> float | None:
+        return self.counted if self.known else None
+
+
+@dataclass(frozen=True)
+class PointTotals:
+    hours_used: Total | None  # None where the model does not count it
+    cycles_used: Total | None
+    retired: bool
+
+
+@dataclass(frozen=True)
+class ExceedanceTotals:
+    count: int
+    peak: float | None
+    seconds: float
+    known: bool
+    retired: bool
+
+
+@dataclass(frozen=True)
+class Counters:
+    serial: str | None
+    running_hours: Total
+    starts: Total
+    points: dict[str, PointTotals]
+    exceedances: dict[str, ExceedanceTotals]
+
+
+@dataclass(frozen=True)
+class Status:
+    in_maintenance: bool
+    on_bench: bool
+    bench_counters: bool
+    has_model: bool
+    run_open: bool
+    journal_locked: bool
+    runs: int
+    health: Health
+    counters: Counters  # with the open run as far as it has gone
+
+
+@dataclass(frozen=True)
+class About:
+    firmware: str
+    board: str
+    unit_id: str
+    float_bits: int
+    runs_kept: int
+    model_name: str | None
+    model_hash: str | None
+    environment: str | None
+    channels: dict[str, str]  # to units
+
+
+@dataclass(frozen=True)
+class UnitRecord:
+    number: int
+    model_name: str
+    model_hash: str
+    environment: str | None
+    run: Run
+
+
+def _parse(layout: Any, payload: bytes, what: str) -> Any:
+    try:
+        return layout.parse(payload)
+    except ConstructError:
+        raise LinkError(f"the unit sent a malformed {what}; install firmware from this lifemeter") from None
+
+
+def _texts(joined: bytes, least: int, what: str) -> list[str]:
+    texts = joined.decode(errors="replace").split("\0")
+    if len(texts) < least:
+        raise LinkError(f"the unit sent a malformed {what}; install firmware from this lifemeter")
+    return texts
+
+
+def build_image(model: "Model") -> bytes:
+    spec = model.spec
+    units = [channel.unit for channel in spec.channels.values()]
+    names = [
+        model.name,
+        model.hash,
+        model.environment or "",
+        *spec.channels,
+        *units,
+        *spec.points,
+        *spec.exceedances,
+    ]
+    return _IMAGE.build({"names": "\0".join(names).encode(), "table": model.table.tolist()})
+
+
+def build_counters(
+    serial: str = "",
+    running_hours: float | None = None,
+    starts: float | None = None,
+    points: Mapping[str, tuple[float | None, float | None]] | None = None,
+    exceedances: Mapping[str, tuple[int, float, float]] | None = None,
+) -> bytes:
+    """Points take hours and cycles; exceedances a count, a peak and seconds. What is None stays as it is."""
+    entries = [_totals_entry(wire.ENGINE, serial, running_hours, starts)]
+    entries += [_totals_entry(wire.POINT, name, *totals) for name, totals in (points or {}).items()]
+    for name, (count, peak, seconds) in (exceedances or {}).items():
+        entries.append(_totals_entry(wire.EXCEEDANCE, name, seconds, 0))
+        entries[-1]["numbers"][2:] = count, peak
+    return _COUNTERS.build(entries)
+
+
+def _totals_entry(kind: int, name: str, first: float | None, second: float | None) -> dict[str, Any]:
+    bits = (0 if first is None else wire.FIRST_KNOWN) | (0 if second is None else wire.SECOND_KNOWN)
+    numbers = [*divmod(first or 0.0, 1.0), *divmod(second or 0.0, 1.0)]
+    return {"kind": kind, "bits": bits, "numbers": numbers, "name": name.encode()}
+
+
+def parse_status(payload: bytes) -> Status:
+    status = _parse(_STATUS, payload, "status")
+    # A later firmware may add health counters at the end.
+    health = Health(*[*status.health, *[0] * wire.HEALTH_SIZE][: len(fields(Health))])
+    return Status(
+        in_maintenance=bool(status.bits & wire.IN_MAINTENANCE),
+        on_bench=bool(status.bits & wire.ON_BENCH),
+        bench_counters=bool(status.bits & wire.BENCH_COUNTERS),
+        has_model=bool(status.bits & wire.HAS_MODEL),
+        run_open=bool(status.bits & wire.RUN_OPEN),
+        journal_locked=bool(status.bits & wire.JOURNAL_LOCKED),
+        runs=status.runs,
+        health=health,
+        counters=_counters(status.counters),
+    )
+
+
+def _counters(entries: Any) -> Counters:
+    serial, hours, starts = None, Total(0.0, False), Total(0.0, False)
+    points, exceedances = {}, {}
+    for entry in entries:
+        name, numbers, retired = (
+            entry.name.decode(errors="replace"),
+            entry.numbers,
+            bool(entry.bits & wire.RETIRED),
+        )
+        first = Total(numbers[0] + numbers[1], bool(entry.bits & wire.FIRST_KNOWN))
+        second = Total(numbers[2] + numbers[3], bool(entry.bits & wire.SECOND_KNOWN))
+        if entry.kind == wire.ENGINE:
+            serial, hours, starts = name or None, first, second
+        elif entry.kind == wire.POINT:
+            points[name] = PointTotals(
+                None if entry.bits & wire.FIRST_UNDEFINED else first,
+                None if entry.bits & wire.SECOND_UNDEFINED else second,
+                retired,
+            )
+        elif entry.kind == wire.EXCEEDANCE:
+            count = int(numbers[2]) if 0 <= numbers[2] < 1e18 else 0
+            peak = numbers[3] if count else None
+            exceedances[name] = ExceedanceTotals(count, peak, first.counted, first.known, retired)
+    return Counters(serial, hours, starts, points, exceedances)
+
+
+def parse_about(payload: bytes) -> About:
+    about = _parse(_ABOUT, payload, "description")
+    count = about.channels
+    firmware, board, unit_id, *names = _texts(about.texts, 6 + 2 * count if count else 3, "description")
+    name, model_hash, environment = [text or None for text in [*names, "", "", ""][:3]]
+    channels = dict(zip(names[3 : 3 + count], names[3 + count :], strict=False))
+    return About(
+        firmware,
+        board,
+        unit_id,
+        8 * about.float_bytes,
+        about.runs_kept,
+        name,
+        model_hash,
+        environment,
+        channels,
+    )
+
+
+def parse_record(payload: bytes, source: str, engine: str = "1") -> UnitRecord:
+    record = _parse(_RUN, payload, "run record")
+    first_point = 2 * record.channel_count
+    least = 3 + first_point + record.point_count + record.exceedance_count
+    model_name, model_hash, environment, *names = _texts(record.names, least, "run record")
+    channels = [
+        (name, c.rejected, c.missing, c.bits) for name, c in zip(names, record.channels, strict=False)
+    ]
+    points = dict(zip(names[first_point:], record.points, strict=False))
+    exceedances = {
+        name: exceeded(tally.times, tally.peak, tally.ticks * record.tick_s)
+        for name, tally in zip(names[first_point + len(points) :], record.exceedances, strict=False)
+    }
+    run = Run(
+        source=source,
+        engine=engine,
+        start_s=record.start_tick * record.tick_s,
+        duration_s=record.ticks * record.tick_s,
+        flags=flag_names(
+            record.bits, channels, {name: point.bits for name, point in points.items()}, exceedances
+        ),
+        rejected_samples={name: rejected for name, rejected, _, _ in channels},
+        points={name: point_usage(point.life, point.cycle_count) for name, point in points.items()},
+        missing_samples={name: missing for name, _, missing, _ in channels},
+        blind_s=record.blind_ticks * record.tick_s,
+        exceedances=exceedances,
+        serial=record.serial.decode(errors="replace") or None,
+        started_at=EPOCH + timedelta(seconds=record.started_s) if record.started_s else None,
+    )
+    return UnitRecord(record.number, model_name, model_hash, environment or None, run)
