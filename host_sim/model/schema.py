@@ -7,6 +7,7 @@ from pydantic import ConfigDict, Field, StringConstraints, model_validator
 
 from firmware_py.core.layout import MAX_CHANNELS
 from host_sim.model.laws import LifingChoices
+from host_sim.model.laws_data import FatigueData, Scatter, TestCount
 from host_sim.model.section import NotNegative, Number, Pair, Positive, Regression, Section
 
 FORMAT = 1
@@ -58,6 +59,8 @@ class Lag(Section):
 class LarsonMiller(Section):
     constant: Annotated[float, Field(gt=0, le=100)]
     coefficients: Annotated[list[Annotated[float, Field(ge=-1e3, le=1e3)]], Field(min_length=3, max_length=3)]
+    scatter_lg_t: Scatter | None = None
+    tests: TestCount | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -67,7 +70,7 @@ class LarsonMiller(Section):
         return self
 
 
-class Material(Section):
+class Material(FatigueData):
     source: str = ""
     temperature_K: Annotated[list[Positive], Field(min_length=1, max_length=64)]
     modulus_MPa: list[Positive]

@@ -4,6 +4,7 @@ from scipy import stats
 
 from lifing.corrosion import Comparison
 from lifing.errors import MethodError
+from lifing.sn_branch_fit import least_squares, likelihood
 from lifing.sn_fit import fit_in_air, fit_in_medium
 from lifing.sn_lines import Branch, EnduranceLimit, SNCurve
 from lifing.sn_series import Series
@@ -15,11 +16,8 @@ def line(stress):
     return 20.5 - 6 * np.log10(stress)
 
 
-def tested(stress, lg_cycles, stop=99.0):
+def series_of(stress, lg_cycles, stop=99.0):
     return Series.of(stress, 10 ** np.minimum(lg_cycles, stop), lg_cycles > stop)
-
-
-tested.__test__ = False
 
 
 def test_the_quantile_line_is_the_textbook_prediction_bound():
@@ -30,20 +28,16 @@ def test_the_quantile_line_is_the_textbook_prediction_bound():
     error = scatter * np.sqrt(1 + 1 / 12 + (2.5 - x.mean()) ** 2 / np.sum((x - x.mean()) ** 2))
     expected = 10 ** (known.intercept + known.slope * 2.5 - 2.763769 * error)
     for method in ("auto", "likelihood"):
-        curve = fit_in_air(tested(stress, y), method).curve
+        curve = fit_in_air(series_of(stress, y), method).curve
         assert curve.cycles(10**2.5, 0.99) == pytest.approx(expected, rel=1e-4)
         assert curve.stress_mpa(expected, 0.99) == pytest.approx(10**2.5, rel=1e-4)
 
 
-@pytest.mark.parametrize(
-    ("method", "stop", "series"), [("least-squares", 99, 1500), ("likelihood", 5.85, 120)]
-)
-def test_the_99_percent_line_fails_1_percent_of_new_specimens(method, stop, series):
+@pytest.mark.parametrize(("fit", "stop", "series"), [(least_squares, 99, 1500), (likelihood, 5.85, 120)])
+def test_the_99_percent_line_fails_1_percent_of_new_specimens(fit, stop, series):
     rng, stress, failed = np.random.default_rng(1), np.repeat(LEVELS, 3), []
     for _ in range(series):
-        branch = fit_in_medium(
-            tested(stress, line(stress) + rng.normal(0, 0.15, 18), stop), method, None
-        ).curve.left
+        branch = fit(series_of(stress, line(stress) + rng.normal(0, 0.15, 18), stop)).branch
         failed.append([branch.bound(np.log10(level), 0.99) - line(level) for level in LEVELS])
     assert stats.norm.cdf(np.array(failed) / 0.15).mean() == pytest.approx(0.01, rel=0.35)
 
@@ -53,7 +47,7 @@ def test_a_known_curve_in_air_is_recovered_through_its_runouts():
     lg_cycles = np.where(
         stress > rng.normal(270, 0.07 * 270, 330), line(stress) + rng.normal(0, 0.15, 330), 99
     )
-    fit = fit_in_air(tested(stress, lg_cycles, 7))
+    fit = fit_in_air(series_of(stress, lg_cycles, 7))
     assert (fit.method, fit.warnings) == ("likelihood", ())
     assert (fit.curve.left.slope, fit.curve.left.scatter) == pytest.approx((6, 0.15), rel=0.08)
     assert fit.curve.limit.median_mpa == pytest.approx(270, rel=0.02)
@@ -63,7 +57,7 @@ def test_a_known_curve_in_air_is_recovered_through_its_runouts():
 def test_stopped_tests_do_not_flatten_the_line_or_make_a_limit():
     stress = np.repeat(LEVELS, 40)
     curve = fit_in_air(
-        tested(stress, line(stress) + np.random.default_rng(3).normal(0, 0.25, 240), 5.7)
+        series_of(stress, line(stress) + np.random.default_rng(3).normal(0, 0.25, 240), 5.7)
     ).curve
     assert curve.left.slope == pytest.approx(6, rel=0.05)
     assert curve.limit is None
@@ -72,7 +66,7 @@ def test_stopped_tests_do_not_flatten_the_line_or_make_a_limit():
 def test_scatter_that_grows_as_stress_falls_is_found():
     stress = np.repeat(LEVELS, 100)
     scatter = 0.1 + np.log10(500 / stress)
-    fit = fit_in_air(tested(stress, line(stress) + np.random.default_rng(4).normal(0, scatter)))
+    fit = fit_in_air(series_of(stress, line(stress) + np.random.default_rng(4).normal(0, scatter)))
     assert fit.method == "likelihood"
     assert fit.curve.left.spread(np.log10(270)) == pytest.approx(scatter[-1], rel=0.1)
 
@@ -81,7 +75,7 @@ def test_two_known_slopes_in_a_medium_are_recovered():
     stress = np.repeat(np.geomspace(110, 450, 10), 12)
     lg_cycles = np.maximum(6 - 4 * np.log10(stress / 220), 6 - 8 * np.log10(stress / 220))
     curve = fit_in_medium(
-        tested(stress, lg_cycles + np.random.default_rng(5).normal(0, 0.12, 120), 8.3)
+        series_of(stress, lg_cycles + np.random.default_rng(5).normal(0, 0.12, 120), 8.3)
     ).curve
     assert (curve.left.slope, curve.right.slope) == pytest.approx((4, 8), rel=0.08)
     assert curve.knee().stress_mpa == pytest.approx(220, rel=0.06)
@@ -131,7 +125,7 @@ def test_tests_that_fix_no_line_are_refused(fit, stress, cycles, message):
 def test_an_unmeasured_scatter_of_the_limit_is_assumed_and_said():
     stress = np.repeat([*LEVELS, 230], 2)
     lg_cycles = np.where(stress > 250, line(stress) + np.random.default_rng(6).normal(0, 0.15, 14), 99)
-    fit = fit_in_air(tested(stress, lg_cycles, 7.5))
+    fit = fit_in_air(series_of(stress, lg_cycles, 7.5))
     assert fit.curve.limit.cv == 0.09
     assert "assumed" in fit.warnings[0]
     assert (len(fit.doubts(100, 1e10)), fit.doubts(400, 1e5)) == (2, [])

@@ -15,6 +15,8 @@ from lifing.errors import MethodError
 USUAL_CONSTANT = 20.0
 _CONSTANTS = (5.0, 60.0)
 _LEAST_SPAN_K = 10.0
+# Three coefficients and the constant. A model does not say which were fitted, so bands allow for all.
+_MOST_UNKNOWNS = 4
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class MasterCurve:
         return (-b / (2 * c), 10 ** min(a - b * b / (4 * c), 30)) if c else None
 
     def lg_shift(self, survival: float) -> float:
-        return lg_life_shift(survival, self.scatter, len(self.tests.hours), self.unknowns)
+        return lg_life_shift(survival, self.scatter, len(self.tests.hours))
 
     @property
     def warnings(self) -> list[str]:
@@ -127,13 +129,15 @@ class MasterCurve:
         return found
 
 
-def lg_life_shift(survival: float, scatter: float, tests: int | None = None, unknowns: int = 3) -> float:
+def lg_life_shift(survival: float, scatter: float, tests: int | None = None) -> float:
     """From the median lg life to the prediction bound, among the tests. With no `tests`, the curve is known."""
     fraction("the survival probability", survival)
     if tests is None:
         return float(stdtrit(math.inf, 1 - survival)) * scatter
-    at_least(unknowns + 1, tests, "tests")
-    return float(stdtrit(tests - unknowns, 1 - survival)) * scatter * math.sqrt(1 + unknowns / tests)
+    at_least(_MOST_UNKNOWNS + 1, tests, "tests")
+    return (
+        float(stdtrit(tests - _MOST_UNKNOWNS, 1 - survival)) * scatter * math.sqrt(1 + _MOST_UNKNOWNS / tests)
+    )
 
 
 def fit_master_curve(

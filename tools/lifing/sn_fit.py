@@ -1,6 +1,7 @@
 """Fits a whole S-N curve to a series tested in air or in a corrosive medium."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -47,6 +48,18 @@ class SNFit:
                 "so the answer is an extrapolation"
             )
         return found
+
+    def survival_doubts(self, survivals: Iterable[float]) -> list[str]:
+        """Warnings for quantile lines that the tests are too few or too scattered to fix."""
+        lowest = math.log10(self.series.stress_mpa[~self.series.runout].min())
+        for survival in sorted(survivals):
+            here, above = (self.curve.sloped_lg_cycles(lowest + lg, survival) for lg in (0, 0.01))
+            if survival > 0.5 and here - above < 1e-6:
+                return [
+                    f"from a survival of {survival:g} up, the tests vouch for no more life at their lowest stress "
+                    "than above it, so those lines stop there; add tests"
+                ]
+        return []
 
 
 def fit_in_air(

@@ -50,7 +50,8 @@ class StrainTests:
         at_least(1, len(lives), "tests")
         if np.median(strains) > 0.1:
             raise MethodError(
-                f"half the strain ranges are above {np.median(strains):.0%}; if the column is in percent, say so in its name"
+                f"half the strain ranges are above {np.median(strains):.0%}; "
+                "if the column is in percent, say so in its name"
             )
         return cls(strains, lives, np.broadcast_to(np.asarray(mean_mpa, dtype=float), lives.shape), elastic)
 
