@@ -18,8 +18,17 @@ AIR = "air"
 
 
 class Size(Section):
-    volume_ratio: Positive
-    cv: Variation
+    """Two-parameter similarity's inputs, or a factor on strength found some other way."""
+
+    volume_ratio: Positive | None = None
+    cv: Variation | None = None
+    factor: StrengthFactor | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.model_fields_set not in ({"volume_ratio", "cv"}, {"factor"}):
+            raise ValueError("give volume_ratio with cv, or factor alone")
+        return self
 
 
 class Environment(Section):
@@ -114,9 +123,10 @@ def fold_law(point: "Point", material: "Material", environment: str | None, plac
     """The law in air (None) or in an environment, which the point need not know. Raises ValueError."""
     surroundings = point.environment(environment)
     try:
+        size_factor = _size_factor(point.size, point.member_survival)
         return Law(
             curve=_curve(point, material, surroundings),
-            strength_factor=point.strength_factor * _size_factor(point) * surroundings.strength_factor,
+            strength_factor=point.strength_factor * size_factor * surroundings.strength_factor,
             life_factor=_life_factor(point, material) * surroundings.life_factor,
             creep_life_factor=_creep_life_factor(point, material) * surroundings.creep_life_factor,
         )
@@ -140,19 +150,16 @@ def _curve(point: "Point", material: "Material", surroundings: Environment) -> C
     return strain_curve(point, material)
 
 
-def _size_factor(point: "Point") -> float:
-    if point.size is None:
-        return 1.0
+def _size_factor(size: Size | None, survival: float) -> float:
+    if size is None or size.volume_ratio is None or size.cv is None:
+        return (size and size.factor) or 1.0
     from lifing.similarity import size_effect
 
-    effect, z = (
-        size_effect(point.size.volume_ratio, point.size.cv),
-        NormalDist().inv_cdf(point.member_survival),
-    )
-    if z * max(effect.cv, point.size.cv) > 0.8:
+    effect, z = size_effect(size.volume_ratio, size.cv), NormalDist().inv_cdf(survival)
+    if z * max(effect.cv, size.cv) > 0.8:
         raise ValueError("size: this scatter leaves next to no strength at this survival; lower one of them")
-    # The laws carry the specimens' scatter. A small part's is wider, and pays for it; a large part's earns nothing.
-    return effect.factor * min((1 - z * effect.cv) / (1 - z * point.size.cv), 1.0)
+    # The laws carry the specimens' scatter. A small part pays for its wider one; a large part earns nothing.
+    return effect.factor * min((1 - z * effect.cv) / (1 - z * size.cv), 1.0)
 
 
 def _life_factor(point: "Point", material: "Material") -> float:

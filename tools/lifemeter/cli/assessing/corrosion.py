@@ -1,0 +1,134 @@
+"""`assess corrosion`: the strength and life coefficients of two series."""
+
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from lifemeter.cli.fitting.answer import Answer, percent
+from lifemeter.cli.fitting.sn import Fitting, curve_keys, fit_file
+from lifing.corrosion import Comparison
+from lifing.sn_fit import SNFit
+
+Rows = list[dict[str, float | None]]
+
+
+def answer(
+    paths: tuple[Path, Path],
+    fittings: tuple[Fitting, Fitting],
+    survivals: Sequence[float],
+    lives: list[float],
+    stresses_mpa: list[float],
+) -> Answer:
+    found = Answer()
+    air, medium = (
+        fit_file(path, fitting, found.warnings)[0] for path, fitting in zip(paths, fittings, strict=True)
+    )
+    pair = Comparison(air.curve, medium.curve)
+    for path, fit in zip(paths, (air, medium), strict=True):
+        doubts = fit.survival_doubts(survivals)
+        doubts += [
+            doubt
+            for cycles in lives
+            for doubt in fit.doubts(cycles=cycles)
+            if not _at_limit(fit, cycles=cycles)
+        ]
+        doubts += [doubt for mpa in stresses_mpa for doubt in fit.doubts(mpa) if mpa >= fit.curve.limit_mpa()]
+        found.warnings += [f"{path}: {doubt}" for doubt in doubts]
+    found.say(f"K_stress: the stress in {paths[1].name} over that in {paths[0].name}, at equal life")
+    strength = _table(
+        found,
+        "cycles",
+        lives or _tested_lives(air, medium),
+        survivals,
+        pair.strength_coefficient,
+        pair.zone_at_life,
+    )
+    found.say(
+        "K_life: the life over that in the first series, at equal stress; below its limit, over its knee"
+    )
+    life = _table(
+        found,
+        "stress_MPa",
+        stresses_mpa or _tested_stresses(air, medium),
+        survivals,
+        pair.life_coefficient,
+        pair.zone_at_stress,
+    )
+    found.document = {
+        "air": curve_keys(air.curve),
+        "medium": curve_keys(medium.curve),
+        "strength_coefficients": strength,
+        "life_coefficients": life,
+    }
+    if not fittings[1].in_air and all((row["coefficient"] or 0) > 1 for row in strength):
+        found.warnings.append(
+            "the second series is the stronger throughout; is the series in air given first?"
+        )
+    if (
+        medium.series.stress_mpa.max() < air.series.stress_mpa.min()
+        or air.series.stress_mpa.max() < medium.series.stress_mpa.min()
+    ):
+        found.warnings.append("the two series share no range of stress, so K_life is an extrapolation")
+    found.draw = lambda plots: plots.nomogram(air, medium, survivals)
+    return found
+
+
+def _at_limit(fit: SNFit, cycles: float) -> bool:
+    knee = fit.curve.knee()
+    return bool(fit.curve.limit and knee and cycles > knee.cycles)
+
+
+def _tested_lives(air: SNFit, medium: SNFit) -> list[float]:
+    """Each 1 and 3 times a power of ten that both series reach. A limit reaches every longer life."""
+    shortest = max(fit.series.cycles.min() for fit in (air, medium))
+    longest = min(
+        [fit.series.cycles.max() for fit in (air, medium) if not fit.curve.limit] or [air.series.cycles.max()]
+    )
+    marks = [lead * 10.0**power for power in range(1, 12) for lead in (1, 3)]
+    return [mark for mark in marks if shortest / 1.5 <= mark <= 1.5 * longest] or [
+        math.sqrt(shortest * longest)
+    ]
+
+
+def _tested_stresses(air: SNFit, medium: SNFit) -> list[float]:
+    highest = min(fit.series.stress_mpa.max() for fit in (air, medium))
+    lowest = max(medium.series.stress_mpa.min(), 0 if air.curve.limit else air.series.stress_mpa.min())
+    marks = {float(f"{mark:.2g}") for mark in np.geomspace(highest, lowest, 6)}
+    return sorted(marks | ({air.curve.limit_mpa()} - {0.0}), reverse=True)
+
+
+def _table(
+    found: Answer,
+    key: str,
+    places: list[float],
+    survivals: Sequence[float],
+    coefficient: Callable[[float, float], float | None],
+    zone: Callable[[float, float], int],
+) -> Rows:
+    rows = [
+        [
+            {
+                key: place,
+                "survival": survival,
+                "zone": zone(place, survival),
+                "coefficient": coefficient(place, survival),
+            }
+            for survival in survivals
+        ]
+        for place in places
+    ]
+    found.table(
+        [key.replace("_", ", "), "zone at 50 %", *map(percent, survivals)],
+        (
+            [place, zone(place, 0.5), *(_three_digits(cell["coefficient"]) for cell in row)]
+            for place, row in zip(places, rows, strict=True)
+        ),
+        text_columns=(),
+    )
+    return [cell for row in rows for cell in row]
+
+
+def _three_digits(value: float | None) -> str:
+    return "-" if value is None else f"{value:#.3g}".rstrip(".")

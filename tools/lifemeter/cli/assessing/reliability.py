@@ -1,0 +1,241 @@
+"""`assess reliability` and `assess bolt`: stress against strength."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+
+from host_sim.errors import InputError
+from lifemeter.cli.assessing.chain import FAR_TAIL, FAR_TAIL_WARNING
+from lifemeter.cli.fitting.answer import Answer, reliability
+from lifemeter.cli.fitting.sheet import Sheet
+from lifing import distributions, safety_factor
+from lifing.bolt import Bolt
+from lifing.checks import Floats, positive
+from lifing.distribution_fit import LawFit, fit_laws, tied_for_best
+from lifing.distributions import Distribution, from_moments
+from lifing.errors import MethodError
+
+_MOST_VALUES = 50_000
+
+
+@dataclass(frozen=True)
+class Side:
+    """The strength or the load: a file of measured values, or a law with its mean and scatter."""
+
+    name: str
+    mean: float | None
+    cv: float | None
+    law: str | None
+    tests: int | None
+    path: Path | None
+
+
+@dataclass(frozen=True)
+class Request:
+    factor: float | None
+    torsion_factor: float | None
+    target: float
+    coverage: float
+    confidence: float
+
+
+def answer(strength: Side, load: Side, request: Request) -> Answer:
+    found = Answer()
+    placed = _place(strength, load, request)
+    measured = _read(found, strength, load)
+    fits = {side.name: _fit(found, side, measured[side.name]) for side in (strength, load) if side.path}
+    # Where the values cannot choose between laws, the one with the worse tail is taken.
+    pairs = product(
+        *(
+            _candidates(side, fits.get(side.name))
+            for side in placed or (replace(strength, mean=1.0), replace(load, mean=1.0))
+        )
+    )
+    risk, laws = max(
+        ((distributions.failure_probability(pair[0], pair[1]), pair) for pair in pairs),
+        key=lambda each: each[0],
+    )
+    counts = [len(measured[side.name]) if side.path else side.tests for side in (strength, load)]
+    found.document = {"strength": _law(laws[0]), "load": _law(laws[1])}
+    _factors(found, laws, risk if placed else None, counts, request)
+    if measured and risk < 0.1 / (fewest := min(map(len, measured.values()))):
+        found.warnings.append(
+            f"the failure probability rests on a fitted law's tail, beyond what {fewest} values show"
+        )
+    papers = {name: (measured[name], fits[name]) for name in fits}
+    found.draw = lambda plots: plots.interference(
+        *laws, papers, found.document["required_factor"] if not placed else None
+    )
+    return found
+
+
+def _place(strength: Side, load: Side, request: Request) -> tuple[Side, Side] | None:
+    """Both sides with their means, or None where only the required factor is asked for."""
+    known = [side.mean is not None or side.path is not None for side in (strength, load)]
+    if request.factor is not None and not any(known):
+        factor = positive("--safety-factor", request.factor)
+        if request.torsion_factor is not None:
+            factor = safety_factor.combined_factor(factor, request.torsion_factor)
+        return replace(strength, mean=factor), replace(load, mean=1.0)
+    if request.torsion_factor is not None:
+        raise InputError(
+            "--torsion-factor goes with --safety-factor, the factor in bending, and with no means"
+        )
+    if request.factor is not None or known[0] != known[1]:
+        raise InputError(
+            "give --safety-factor alone, or both a strength (--strength or --strengths) and a load (--load or --loads)"
+        )
+    return (strength, load) if all(known) else None
+
+
+def _read(found: Answer, *sides: Side) -> dict[str, Floats]:
+    """Loads are converted to the strengths' unit where both files give one."""
+    measured, unit = {}, None
+    for side in sides:
+        if side.path is None:
+            continue
+        if (side.mean, side.cv, side.tests) != (None, None, None):
+            raise InputError(
+                f"--{side.name}s gives the mean, scatter and count; leave out the options that do"
+            )
+        sheet = Sheet(side.path, found.warnings, _MOST_VALUES)
+        column = (
+            0
+            if len(sheet.table.names) == 1
+            else sheet.require([side.name, f"{side.name}s", "stress", "value"])
+        )
+        measured[side.name] = sheet.positives(column, unit)
+        unit = unit or sheet.table.units[column]
+    return measured
+
+
+def _fit(found: Answer, side: Side, values: Floats) -> list[LawFit]:
+    try:
+        fits = fit_laws(values, side.law)
+    except MethodError as error:
+        raise InputError(f"{side.path}: {error}") from None
+    found.table(
+        [f"law for {len(values)} {side.name}s", "BIC above the best", "Kolmogorov distance", "fits"],
+        (
+            [
+                _label(fit.distribution),
+                f"{fit.bic - fits[0].bic:.1f}",
+                f"{fit.gap:.3f}",
+                "yes" if fit.fits else "no",
+            ]
+            for fit in fits
+        ),
+    )
+    if not fits[0].fits:
+        found.warnings.append(
+            f"{side.path}: the {_label(fits[0].distribution)} law fits these values poorly; see --plot"
+        )
+    if len(values) < 30:
+        found.warnings.append(f"{side.path}: {len(values)} values are too few to tell one law from another")
+    return fits
+
+
+def _candidates(side: Side, fits: list[LawFit] | None) -> list[Distribution]:
+    if fits:
+        return [fit.distribution for fit in tied_for_best(fits)]
+    cv = 1.0 if side.cv is None and side.law == "exponential" else side.cv
+    if cv is None:
+        raise InputError(
+            f"give the {side.name}'s scatter with --{side.name}-cv, or its values with --{side.name}s"
+        )
+    try:
+        return [from_moments(side.law or "normal", side.mean or 0.0, cv)]
+    except MethodError as error:
+        raise InputError(f"the {side.name}: {error}") from None
+
+
+def _label(law: Distribution) -> str:
+    return f"mixture of {len(law.weights)}" if law.law == "mixture" else law.law
+
+
+def _law(law: Distribution) -> dict[str, object]:
+    parts = zip(law.weights, law.components, strict=True)
+    normals = [
+        {"weight": weight, "mean": float(part.mean()), "deviation": float(part.std())}
+        for weight, part in parts
+    ]
+    return {"law": law.law, "mean": law.mean, "cv": law.cv} | (
+        {"normals": normals} if law.law == "mixture" else {}
+    )
+
+
+def _factors(
+    found: Answer,
+    laws: tuple[Distribution, ...],
+    risk: float | None,
+    counts: list[int | None],
+    request: Request,
+) -> None:
+    strength, load = laws
+    safety_factor.check_scatter(*(min(law.cv, 1.0) if law.cv > 1e-6 else 0.0 for law in laws))
+    safety_factor.check_target(request.target)
+    tolerances = [
+        safety_factor.tolerance_factor(count, request.coverage, request.confidence) for count in counts
+    ]
+    required = limiting = None
+    try:
+        required = distributions.required_factor(strength, load, request.target)
+        if strength.law == load.law == "normal":
+            limiting = safety_factor.limiting_factor(strength.cv, load.cv, *tolerances)
+    except MethodError as error:
+        if risk is None and required is None:
+            raise
+        found.warnings.append(str(error))
+    factor = None if risk is None else strength.mean / load.mean
+    found.facts(
+        {
+            **{
+                name: f"{_label(law)}, cv {law.cv:.3f}" + ("" if load.mean == 1 else f", mean {law.mean:.4g}")
+                for name, law in (("strength", strength), ("load", load))
+            },
+            "safety factor": factor,
+            "failure probability": risk,
+            "reliability": None if risk is None else reliability(risk),
+            f"factor required for {request.target:g}": required,
+            "limiting factor": limiting,
+        }
+    )
+    found.document |= {
+        "safety_factor": factor,
+        "failure_probability": risk,
+        "reliability": None if risk is None else 1 - risk,
+        "required_factor": required,
+        "limiting_factor": limiting,
+    }
+    found.warnings += [FAR_TAIL_WARNING] if risk is not None and risk < FAR_TAIL else []
+
+
+def bolt_answer(
+    bolt: Bolt, strengths: dict[str, tuple[float | None, float]], preload_cv: float, load_cv: float
+) -> Answer:
+    """`strengths` holds the mean and scatter for "static" and for "fatigue"."""
+    stresses = {
+        "static": (bolt.static_stress_mpa, bolt.static_cv(preload_cv, load_cv)),
+        "fatigue": (bolt.amplitude_mpa, load_cv),
+    }
+    found, results, scatters = Answer(), {}, {}
+    for criterion, (strength_mpa, strength_cv) in strengths.items():
+        if strength_mpa is None:
+            found.warnings.append(f"{criterion} is not checked; give --endurance-limit")
+            continue
+        stress_mpa, stress_cv = stresses[criterion]
+        factor = positive(f"the {criterion} strength", strength_mpa) / stress_mpa
+        risk = safety_factor.failure_probability(factor, strength_cv, stress_cv)
+        results[criterion] = {"stress_MPa": stress_mpa, "safety_factor": factor, "failure_probability": risk}
+        scatters[criterion] = factor, strength_cv, stress_cv
+    # The sum is an upper bound, whatever ties the two together.
+    risk = min(sum(result["failure_probability"] for result in results.values()), 1.0)
+    found.table(
+        ["criterion", "stress, MPa", "safety factor", "failure probability"],
+        ([name, *result.values()] for name, result in results.items()),
+    )
+    found.say(f"Reliability: {reliability(risk)}")
+    found.document = {"reliability": 1 - risk, "failure_probability": risk, "criteria": results}
+    found.warnings += [FAR_TAIL_WARNING] if risk < FAR_TAIL else []
+    found.draw = lambda plots: plots.margins(scatters)
+    return found

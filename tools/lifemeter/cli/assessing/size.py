@@ -1,0 +1,198 @@
+"""`assess size`: a part's endurance limit from a specimen's, by both size effects."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from host_sim.errors import InputError
+from host_sim.logs.faults import quoted
+from lifemeter.cli.fitting.answer import Answer, toml_table
+from lifemeter.cli.fitting.sheet import Sheet
+from lifing import kogaev, shapes, similarity
+from lifing.checks import Floats, positive
+from lifing.errors import MethodError
+from lifing.shapes import Loading, Section
+from lifing.similarity import Elements, SizeEffect
+
+# The sizes that each shape needs, then those that it may have.
+_SHAPES = {
+    "bar": ({"d"}, {"length"}),
+    "groove": ({"d", "r"}, set()),
+    "shoulder": ({"d", "outer", "r"}, set()),
+    "tooth": ({"width", "gradient"}, {"sides"}),
+}
+_MOST_ELEMENTS = 2_000_000
+_MOST_NOTCHES = 10_000
+
+
+@dataclass(frozen=True)
+class Request:
+    limit_mpa: float
+    limit_cv: float | None
+    kt: float
+    volume_ratio: float | None
+    specimen: str | None
+    parts: list[str]
+    loading: Loading
+    nu: float | None
+    sizes: Path | None
+    family: str
+    point: str
+
+
+def answer(request: Request) -> Answer:
+    if not 1 <= request.kt <= 100:
+        raise InputError(f"--kt is {request.kt:g}; give a stress concentration factor from 1 to 100")
+    positive("--limit", request.limit_mpa)
+    found, effects = Answer(), {}
+    ratio = _volume_ratio(found, request) if request.limit_cv is not None else None
+    if ratio is not None:
+        effects["two_parameter"] = similarity.size_effect(ratio, request.limit_cv or 0.0)
+    nu = _nu(found, request)
+    if nu is not None:
+        effects["kogaev"] = _kogaev(found, request, nu)
+    if not effects:
+        raise InputError(
+            "give --limit-cv for two-parameter similarity, or --nu or --sizes for Serensen-Kogaev"
+        )
+    found.document = {"volume_ratio": ratio, "nu": nu, "two_parameter": None, "kogaev": None}
+    _describe(found, request, effects, ratio)
+    found.draw = lambda plots: plots.size(request.limit_mpa, request.limit_cv, effects)
+    return found
+
+
+def _sections(text: str, loading: Loading) -> list[Section]:
+    """Reads a shape such as groove:d=40,r=2,count=3."""
+    kind, _, listed = "".join(text.casefold().split()).partition(":")
+    try:
+        sizes = {key: float(value) for key, value in (pair.split("=") for pair in listed.split(","))}
+        needed, allowed = _SHAPES[kind]
+        count = sizes.pop("count", 1)
+        if (
+            not needed <= sizes.keys() <= needed | allowed
+            or count % 1
+            or not 1 <= count <= _MOST_NOTCHES
+            or sizes.get("sides", 1) not in (1, 2)
+        ):
+            raise ValueError
+    except (KeyError, ValueError):
+        raise InputError(
+            f"cannot read the shape {quoted(text)}; write bar:d=10,length=30 or groove:d=40,r=2 or "
+            "shoulder:d=40,outer=50,r=2 or tooth:width=30,gradient=1.5,sides=2, with count=N for several"
+        ) from None
+    return [_section(kind, sizes, loading)] * int(count)
+
+
+def _section(kind: str, sizes: dict[str, float], loading: Loading) -> Section:
+    if kind == "bar":
+        return shapes.bar(sizes["d"], loading, sizes.get("length"))
+    if kind == "groove":
+        return shapes.groove(sizes["d"], sizes["r"], loading)
+    if kind == "shoulder":
+        return shapes.shoulder(sizes["d"], sizes["outer"], sizes["r"], loading)
+    return shapes.tooth(sizes["width"], sizes["gradient"], sizes.get("sides") == 2)
+
+
+def _notches(request: Request) -> list[Section]:
+    if not request.parts:
+        raise InputError("describe the part with --part, such as --part groove:d=40,r=2")
+    return [section for part in request.parts for section in _sections(part, request.loading)]
+
+
+def _specimen(request: Request) -> Section | None:
+    sections = _sections(request.specimen, request.loading) if request.specimen else []
+    if len(sections) > 1:
+        raise InputError("--specimen is one section; leave out its count")
+    return sections[0] if sections else None
+
+
+def _volume_ratio(found: Answer, request: Request) -> float | None:
+    if request.volume_ratio is not None:
+        return request.volume_ratio
+    if request.specimen is None or not request.parts:
+        raise InputError("two-parameter similarity needs --volume-ratio, or both --specimen and --part")
+    if len(request.parts) == 1 and all(Path(text).is_file() for text in (request.specimen, *request.parts)):
+        return _element_ratio(
+            [
+                Sheet(Path(text), found.warnings, _MOST_ELEMENTS)
+                for text in (request.specimen, *request.parts)
+            ],
+            request,
+        )
+    specimen, notches = _sections(request.specimen, request.loading)[0], _notches(request)
+    try:
+        return similarity.volume_ratio(specimen, notches)
+    except MethodError as error:
+        if request.nu is None and request.sizes is None:
+            raise
+        found.warnings.append(f"two-parameter similarity is left out: {error}")
+        return None
+
+
+def _element_ratio(sheets: list[Sheet], request: Request) -> float:
+    bodies = []
+    for sheet in sheets:
+        with sheet.naming():
+            bodies.append(
+                Elements(
+                    sheet.positives(["volume mm3", "volume"]), sheet.numbers(sheet.require(["stress"], "MPa"))
+                )
+            )
+    if len({sheet.table.units[sheet.require(["volume mm3", "volume"])] or "mm3" for sheet in sheets}) > 1:
+        raise sheets[1].error("its volumes are not in the specimen's unit; give both in mm3")
+    return similarity.element_volume_ratio(bodies[0], bodies[1], request.limit_cv or 0.0)
+
+
+def _nu(found: Answer, request: Request) -> float | None:
+    if request.sizes is None:
+        return request.nu
+    if request.nu is not None:
+        raise InputError("--sizes is for fitting nu; give it or --nu, not both")
+    sheet = Sheet(request.sizes, found.warnings)
+    with sheet.naming():
+        return kogaev.fit_nu(
+            _diameters_mm(sheet),
+            sheet.positives(["endurance limit", "limit"], "MPa"),
+            kogaev.FAMILIES[request.family],
+        )
+
+
+def _diameters_mm(sheet: Sheet) -> Floats:
+    column = sheet.require(["diameter mm", "diameter"])
+    if (sheet.table.units[column] or "mm").casefold() != "mm":
+        raise sheet.error("diameters must be in mm; convert them", column=column)
+    return sheet.positives(column)
+
+
+def _kogaev(found: Answer, request: Request, nu: float) -> SizeEffect:
+    notches = _notches(request)
+    if not 0.01 < kogaev.relative_size(notches) < 1e4:
+        found.warnings.append(
+            "this section is far from any that Serensen-Kogaev was tested on; are its sizes in mm?"
+        )
+    return kogaev.size_effect(notches, nu, kogaev.FAMILIES[request.family], _specimen(request))
+
+
+def _describe(found: Answer, request: Request, effects: dict[str, SizeEffect], ratio: float | None) -> None:
+    results = {
+        name: {
+            "factor": effect.factor,
+            "limit_MPa": effect.factor * request.limit_mpa,
+            "nominal_limit_MPa": effect.factor * request.limit_mpa / request.kt,
+            "cv": effect.cv,
+        }
+        for name, effect in effects.items()
+    }
+    found.facts({"ratio of stressed volumes": ratio, "nu": found.document["nu"]})
+    found.document |= results
+    labels = {"two_parameter": "two-parameter", "kogaev": "Serensen-Kogaev"}
+    headers = ["method", "factor", "peak local limit, MPa", "nominal limit, MPa", "its scatter (cv)"]
+    found.table(headers, ([labels[name], *result.values()] for name, result in results.items()))
+    if ratio is not None and not 1e-2 <= ratio <= 1e5:
+        found.warnings.append(
+            f"a volume ratio of {ratio:.3g} rests on the far tail of the specimens' scatter"
+        )
+    lowest = min(effects, key=lambda name: effects[name].factor)
+    by_volume = {"volume_ratio": ratio, "cv": request.limit_cv}
+    keys = by_volume if lowest == "two_parameter" else {"factor": effects[lowest].factor}
+    comment = f"By {labels[lowest]}" + (", the lower." if len(effects) > 1 else ".")
+    found.toml = toml_table(("points", request.point, "size"), keys, comment)

@@ -1,0 +1,1 @@
+"""What the `fit` commands do, and the reading, printing and drawing that `assess` shares."""

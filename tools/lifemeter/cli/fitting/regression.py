@@ -1,0 +1,151 @@
+"""`fit regression`: a point's temperature, gradient and stress from a table of operating points."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from host_sim.errors import InputError
+from host_sim.logs.units import canonical_unit, quantity_of
+from host_sim.model.files import find_model, read_model_text
+from host_sim.model.loading import parse_spec
+from host_sim.model.terms import parse_term
+from lifemeter.cli.fitting.answer import Answer, toml_table
+from lifemeter.cli.fitting.sheet import Sheet
+from lifing.checks import Floats
+from lifing.regression import Regression, fit_regression
+
+_UNITS = {"temperature": "K", "gradient": "K", "stress": "MPa"}
+_COLUMNS = {
+    "temperature": ("temperature", "metal temperature"),
+    "gradient": ("gradient",),
+    "stress": ("stress", "equivalent stress"),
+}
+# The units of the bundled models' channels.
+_USUAL_UNITS = {"temperature": "K", "pressure": "kPa"}
+_MOST_POINTS = 200_000
+
+
+def answer(path: Path, terms: Mapping[str, str | None], point: str, model_name: str | None) -> Answer:
+    if not any(terms.values()):
+        raise InputError('say what to fit, such as --stress "n2^2,p_comp" or --temperature "1,t_gas,t_in"')
+    found = Answer()
+    signals = _Signals(
+        Sheet(path, found.warnings, _MOST_POINTS), _model_units(model_name) if model_name else None
+    )
+    fits = {}
+    for target in filter(terms.get, _UNITS):
+        fit = signals.fit(target, terms[target] or "")
+        fits[f"{target}_{_UNITS[target]}"] = fit
+        found.warnings += [f"{target}: {warning}" for warning in fit.warnings]
+    for name, fit in fits.items():
+        _describe(found, name, fit, signals.sheet)
+    found.table(
+        ["channel", "unit", "fitted from", "to"],
+        ([name, *span.values()] for name, span in signals.spans.items()),
+        (0, 1),
+    )
+    found.document = {
+        "regressions": {name: _document(fit) for name, fit in fits.items()},
+        "channels": signals.spans,
+    }
+    units = ", ".join(f"{name} in {span['unit']!r}" for name, span in signals.spans.items())
+    tables = [toml_table(("points", point, name), fit.coefficients) for name, fit in fits.items()]
+    found.toml = (f"# With {units}.\n" if units else "") + "\n\n".join(tables)
+    found.draw = lambda plots: plots.regressions(fits)
+    return found
+
+
+def _model_units(model_name: str) -> dict[str, str]:
+    path = find_model(model_name)
+    spec = parse_spec(read_model_text(path), str(path))
+    units = {name.casefold(): channel.unit for name, channel in spec.channels.items()}
+    for _ in spec.lags:
+        units |= {
+            name.casefold(): units[of]
+            for name, lag in spec.lags.items()
+            if (of := lag.of.casefold()) in units
+        }
+    return units
+
+
+class _Signals:
+    """The table's columns in the units that the monitor will have them in."""
+
+    def __init__(self, sheet: Sheet, model_units: dict[str, str] | None) -> None:
+        self.sheet, self._model_units = sheet, model_units
+        self.spans: dict[str, dict[str, str | float]] = {}
+        self._values: dict[str, Floats] = {}
+
+    def fit(self, target: str, text: str) -> Regression:
+        columns: dict[str, Floats] = {}
+        for term in filter(None, ("".join(part.split()).casefold() for part in re.split("[,+]", text))):
+            try:
+                factors = parse_term(term, re.findall(r"[a-z_]\w*", term), f"--{target}")
+            except ValueError as error:
+                raise InputError(str(error)) from None
+            if {"temperature", "stress", *(() if target == "stress" else ["gradient"])} & set(factors):
+                raise InputError(
+                    f"--{target}: '{term}' is not made of channels and lags; only stress may use gradient"
+                )
+            columns[term] = np.prod(
+                [np.ones(len(self.sheet.table.lines)), *map(self._signal, factors)], axis=0
+            )
+        with self.sheet.naming():
+            fit = fit_regression(columns, self._target(target))
+        # The monitor has only the fitted gradient, so the stress is fitted to that.
+        self._values[target] = fit.fitted
+        return fit
+
+    def _target(self, target: str) -> Floats:
+        column = self.sheet.require(_COLUMNS[target], _UNITS[target])
+        values = self.sheet.numbers(column, _UNITS[target])
+        # A difference of temperatures takes the unit's scale and not its zero.
+        return values - self.sheet.converted(np.zeros(1), column, "K") if target == "gradient" else values
+
+    def _signal(self, name: str) -> Floats:
+        if name not in self._values:
+            self._values[name] = self._target(name) if name == "gradient" else self._channel(name)
+        return self._values[name]
+
+    def _channel(self, name: str) -> Floats:
+        column = self.sheet.require([name])
+        given = self.sheet.table.units[column] or ""
+        if self._model_units is not None and name not in self._model_units:
+            raise InputError(
+                f"the model has no channel or lag '{name}'; it has {', '.join(self._model_units)}"
+            )
+        usual = _USUAL_UNITS.get(quantity_of(given) or "", canonical_unit(given) or given)
+        unit = usual if self._model_units is None else self._model_units[name]
+        if not unit:
+            self.sheet.warnings.append(
+                f"column '{name}' gives no unit; the model's channel must be in the same one"
+            )
+        values = self.sheet.numbers(column, unit or None)
+        self.spans[name] = {"unit": unit, "low": float(values.min()), "high": float(values.max())}
+        return values
+
+
+def _describe(found: Answer, name: str, fit: Regression, sheet: Sheet) -> None:
+    rows = (
+        [term, f"{value:.6g}", fit.standard_errors[term], fit.inflation[term]]
+        for term, value in fit.coefficients.items()
+    )
+    found.table([name, "coefficient", "standard error", "variance inflation"], rows)
+    worst = int(np.abs(fit.residuals).argmax())
+    found.say(
+        f"RMS residual {fit.rms:.3g}; leave-one-out {fit.left_out_rms:.3g}; "
+        f"largest {fit.residuals[worst]:+.3g}, on line {sheet.table.lines[worst]}."
+    )
+
+
+def _document(fit: Regression) -> dict[str, object]:
+    return {
+        "coefficients": fit.coefficients,
+        "standard_errors": fit.standard_errors,
+        "variance_inflation": fit.inflation,
+        "rms": fit.rms,
+        "leave_one_out_rms": fit.left_out_rms,
+        "residuals": fit.residuals.tolist(),
+    }

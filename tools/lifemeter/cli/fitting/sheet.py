@@ -1,0 +1,153 @@
+"""A table of tests: finds columns by their usual names, and gives their numbers in the unit asked for."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from host_sim.errors import InputError
+from host_sim.logs.faults import listed, quoted
+from host_sim.logs.headings import words
+from host_sim.logs.table import read_table
+from host_sim.logs.units import canonical_unit, convert
+from lifing.checks import Floats
+from lifing.errors import MethodError
+
+MOST_TESTS = 5000
+TEMPERATURE = ("temperature", "temp", "test temperature")
+
+_RUNOUT = ("runout", "run out", "runouts", "censored", "suspended", "survived", "unbroken")
+_FAILED = ("failed", "failure", "fracture", "fractured", "broken", "ruptured")
+_OUTCOME = ("status", "outcome", "result")
+YES, NO = ("1", "1 0", "true", "yes", "y", "x"), ("0", "0 0", "false", "no", "n")
+
+
+def _key(text: str) -> str:
+    return words(text).replace(" ", "")
+
+
+class Sheet:
+    """A column is asked for by a sequence of names, of which the first is the one that messages suggest."""
+
+    def __init__(self, path: Path, warnings: list[str], most_rows: int = MOST_TESTS) -> None:
+        self.table, self.warnings = read_table(path), warnings
+        if not self.table.lines:
+            raise self.error("there are no rows under the column names")
+        if len(self.table.lines) > most_rows:
+            raise self.error(
+                f"{len(self.table.lines):,} rows are over the limit of {most_rows:,}; is it a log?"
+            )
+
+    def error(self, cause: str, row: int | None = None, column: int | None = None) -> InputError:
+        place = [] if row is None else [f"line {self.table.lines[row]}"]
+        place += [] if column is None else [f"column {quoted(self.table.headings[column])}"]
+        return InputError(": ".join(filter(None, [self.table.source, ", ".join(place), cause])))
+
+    @contextmanager
+    def naming(self, row: int | None = None) -> Iterator[None]:
+        """Puts the file's name, and the row's line, before a method's refusal."""
+        try:
+            yield
+        except MethodError as error:
+            raise self.error(str(error), row) from None
+
+    def find(self, names: Sequence[str]) -> int | None:
+        for name in names:
+            pairs = enumerate(zip(self.table.names, self.table.headings, strict=True))
+            found = [index for index, spellings in pairs if _key(name) in map(_key, spellings)]
+            if len(found) > 1:
+                raise self.error(
+                    f"{listed(self.table.headings[index] for index in found)} all give the {name}; keep one"
+                )
+            if found:
+                return found[0]
+        return None
+
+    def require(self, names: Sequence[str], unit: str | None = None) -> int:
+        if (column := self.find(names)) is None:
+            example = "_".join([*names[0].split(), *([unit] if unit else [])])
+            raise self.error(
+                f"no column gives the {names[0]}; name one {example} (there are {listed(self.table.headings)})"
+            )
+        return column
+
+    def numbers(self, column: int, unit: str | None = None) -> Floats:
+        values = self.table.numbers(column)
+        for row in np.flatnonzero(~np.isfinite(values))[:1]:
+            raise self.error("there is no number here; fill it in, or remove the row", row, column)
+        return values if unit is None else self.converted(values, column, unit)
+
+    def converted(self, values: Floats, column: int, unit: str) -> Floats:
+        heading = self.table.headings[column]
+        given = self.table.units[column] or (heading if canonical_unit(heading) == "h" else None)
+        if given is None and unit == "K":
+            raise self.error(f"its unit is not given; name it {heading}_C or {heading}_K", column=column)
+        if given is None:
+            self.warnings.append(
+                f"{self.table.source}: column {quoted(heading)} gives no unit, so {unit} is assumed"
+            )
+        try:
+            return convert(values, given or unit, unit)
+        except InputError as error:
+            raise self.error(str(error), column=column) from None
+
+    def positives(self, names: Sequence[str] | int, unit: str | None = None) -> Floats:
+        column = names if isinstance(names, int) else self.require(names, unit)
+        values = self.numbers(column, unit)
+        for row in np.flatnonzero(values <= 0)[:1]:
+            raise self.error(
+                f"{quoted(self.table.texts(column)[row])} must be above 0; correct it", row, column
+            )
+        return values
+
+    def cycles(self) -> Floats:
+        """Lives in cycles, from a column of cycles or of reversals."""
+        names = ("life cycles", "cycles", "cycles to failure", "life", "fatigue life", "nf", "n")
+        column = (
+            self.find(names)
+            if self.find(names) is not None
+            else self.find(("reversals", "life reversals", "reversals to failure", "2nf"))
+        )
+        column = self.require(names) if column is None else column
+        unit, heading = _key(self.table.units[column] or ""), _key(self.table.headings[column])
+        if unit not in ("", "cycles", "cycle", "reversals", "n", "nf", "f"):
+            raise self.error("lives must be plain counts of cycles or reversals; convert them", column=column)
+        return self.positives(column) / (2 if "reversals" in heading + unit or heading == "2nf" else 1)
+
+    def runouts(self) -> NDArray[np.bool_]:
+        """Which tests were stopped before they broke."""
+        for names, stopped, broke in ((_RUNOUT, YES, (*NO, "")), (_FAILED, NO, YES), (_OUTCOME, (), ())):
+            if (column := self.find(names)) is not None:
+                return self.choices(column, (*stopped, *_RUNOUT, "ro"), (*broke, *_FAILED, "rupture"))
+        return np.zeros(len(self.table.lines), dtype=bool)
+
+    def choices(self, column: int, true: Sequence[str], false: Sequence[str]) -> NDArray[np.bool_]:
+        cells = self.table.texts(column)
+        for row, cell in enumerate(cells):
+            if words(cell) not in (*true, *false) or (cell and not words(cell)):
+                raise self.error(f"cannot read {quoted(cell)}; write {true[0]} or {false[0]}", row, column)
+        return np.array([words(cell) in true for cell in cells])
+
+    def broken(self) -> NDArray[np.bool_]:
+        """For the methods that can use only tests run to failure."""
+        stopped = self.runouts()
+        if stopped.any():
+            self.warnings.append(f"{stopped.sum()} tests stopped before failure are left out")
+        return ~stopped
+
+    def at_temperature(self, kelvin: float | None) -> tuple[NDArray[np.bool_], float | None]:
+        """The rows at one temperature, and that temperature if it is known."""
+        if kelvin is not None and not 4 <= kelvin <= 3000:
+            raise InputError(f"--temperature-k is {kelvin:g}; give the tests' temperature in kelvin")
+        if (column := self.find(TEMPERATURE)) is None:
+            return np.ones(len(self.table.lines), dtype=bool), kelvin
+        every_k = self.positives(column, "K")
+        chosen = np.abs(every_k - (np.median(every_k) if kelvin is None else kelvin)) <= 10
+        if not (chosen.all() if kelvin is None else chosen.any()):
+            there = ", ".join(f"{each:.0f}" for each in np.unique(every_k.round())[:12])
+            raise self.error(
+                f"the tests are at {there} K, and a curve is for one; choose it with --temperature-k"
+            )
+        return chosen, round(float(every_k[chosen].mean()), 2)

@@ -1,0 +1,192 @@
+"""`fit sn`: quantile lines in air or in a medium."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from host_sim.errors import InputError
+from host_sim.logs.faults import quoted
+from host_sim.logs.headings import words
+from lifemeter.cli.fitting.answer import Answer, percent, toml_table
+from lifemeter.cli.fitting.sheet import Sheet
+from lifing.checks import Floats, positive
+from lifing.sn_fit import Method, SNFit, fit_in_air, fit_in_medium
+from lifing.sn_lines import Branch, SNCurve
+from lifing.sn_series import Series
+
+_STRESS = ("stress amplitude", "amplitude", "alternating stress", "stress range", "stress", "sa", "s")
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """How a series is to be fitted."""
+
+    environment: str = "air"
+    method: Method = "auto"
+    limit_mpa: float | None = None
+    limit_cv: float | None = None
+    split_mpa: float | None = None
+    runout_cycles: float | None = None
+    temperature_k: float | None = None
+
+    @property
+    def in_air(self) -> bool:
+        return self.environment.casefold() == "air"
+
+
+def fit_file(path: Path, fitting: Fitting, warnings: list[str]) -> tuple[SNFit, float | None]:
+    """The fit, and the tests' temperature if it is known."""
+    if fitting.in_air and fitting.split_mpa is not None:
+        raise InputError("--split is for a medium's two slopes; name the medium with --environment")
+    if not fitting.in_air and (fitting.limit_mpa, fitting.limit_cv) != (None, None):
+        raise InputError(
+            "there is no endurance limit in a corrosive medium; leave out the limit, or --environment"
+        )
+    sheet = Sheet(path, warnings)
+    chosen, kelvin = sheet.at_temperature(fitting.temperature_k)
+    amplitudes_mpa, cycles, runout = _amplitudes_mpa(sheet), sheet.cycles(), sheet.runouts()
+    with sheet.naming():
+        if fitting.runout_cycles is not None:
+            runout |= cycles >= positive("--runout-at", fitting.runout_cycles)
+        series = Series.of(amplitudes_mpa, cycles, runout).where(chosen)
+        if fitting.in_air:
+            fit = fit_in_air(series, fitting.method, fitting.limit_mpa, fitting.limit_cv)
+        else:
+            fit = fit_in_medium(series, fitting.method, fitting.split_mpa)
+    warnings += [f"{path}: {warning}" for warning in fit.warnings]
+    return fit, kelvin
+
+
+def _amplitudes_mpa(sheet: Sheet) -> Floats:
+    headings = [set(words(heading).split()) for heading in sheet.table.headings]
+    # A maximum stress taken for an amplitude would overstate the strength.
+    others = {"mean", "ratio", "max", "maximum", "peak", "min", "minimum"}
+    likely = [index for index, heading in enumerate(headings) if "stress" in heading and not heading & others]
+    if sheet.find(_STRESS) is None and len(likely) == 1:
+        column = likely[0]
+        sheet.warnings.append(
+            f"{sheet.table.source}: column {quoted(sheet.table.headings[column])} is taken as the stress"
+        )
+    else:
+        column = sheet.require(_STRESS, "MPa")
+    return sheet.positives(column, "MPa") / (2 if "range" in headings[column] else 1)
+
+
+def branch_keys(branch: Branch) -> dict[str, Any]:
+    keys = {
+        "intercept": branch.intercept,
+        "slope": branch.slope,
+        "scatter": branch.scatter,
+        "tests": branch.tests,
+        "slope_error": branch.slope_error,
+        "centre_MPa": branch.centre_mpa,
+    }
+    growth = {"scatter_growth": branch.scatter_growth, "growth_below_MPa": branch.growth_below_mpa}
+    return keys | growth if branch.scatter_growth else keys
+
+
+def curve_keys(curve: SNCurve) -> dict[str, Any]:
+    return {
+        "left": branch_keys(curve.left),
+        "right": curve.right and branch_keys(curve.right),
+        "endurance_limit_MPa": curve.limit and curve.limit.median_mpa,
+        "limit_cv": curve.limit and curve.limit.cv,
+    }
+
+
+def answer(
+    path: Path,
+    fitting: Fitting,
+    survivals: list[float],
+    stress_mpa: float | None,
+    cycles: float | None,
+    names: tuple[str, str | None],
+) -> Answer:
+    """`names` are the material's and the point's."""
+    found = Answer()
+    fit, kelvin = fit_file(path, fitting, found.warnings)
+    _describe(found, fit)
+    found.document = {
+        "environment": fitting.environment,
+        "method": fit.method,
+        "failures": fit.series.failures,
+        "runouts": int(fit.series.runout.sum()),
+        **curve_keys(fit.curve),
+        "lines": _lines(found, fit, survivals, stress_mpa, cycles),
+    }
+    found.toml = _toml(fit.curve, fitting, kelvin, *names)
+    found.draw = lambda plots: plots.sn(fit, survivals)
+    return found
+
+
+def _describe(found: Answer, fit: SNFit) -> None:
+    series, curve = fit.series, fit.curve
+    how = "least squares" if fit.method == "least-squares" else "maximum likelihood"
+    found.say(
+        f"{series.failures} failures and {series.runout.sum()} run-outs, by {how}: "
+        "lg N = intercept - slope x lg amplitude"
+    )
+    found.table(
+        ["branch", "intercept", "slope", "slope error", "scatter", "its growth", "failures"],
+        (
+            [
+                side,
+                branch.intercept,
+                branch.slope,
+                branch.slope_error,
+                branch.scatter,
+                branch.scatter_growth or None,
+                branch.tests,
+            ]
+            for side, branch in zip(("left", "right"), curve.branches, strict=False)
+        ),
+    )
+    if curve.limit:
+        found.say(
+            f"Endurance limit {curve.limit.median_mpa:.4g} MPa, coefficient of variation {curve.limit.cv:.3f}."
+        )
+
+
+def _lines(
+    found: Answer, fit: SNFit, survivals: list[float], stress_mpa: float | None, cycles: float | None
+) -> list[dict[str, float | None]]:
+    lines = []
+    for survival in survivals:
+        knee = fit.curve.knee(survival)
+        line = {
+            "survival": survival,
+            "knee_MPa": knee.stress_mpa if knee else None,
+            "knee_cycles": knee.cycles if knee else None,
+        }
+        line |= {} if stress_mpa is None else {"life_cycles": fit.curve.cycles(stress_mpa, survival)}
+        lines.append(
+            line | ({} if cycles is None else {"stress_MPa": fit.curve.stress_mpa(cycles, survival)})
+        )
+    headers = ["survival", "knee, MPa", "knee, cycles"]
+    headers += [f"cycles at {stress_mpa:g} MPa"] if stress_mpa else []
+    headers += [f"MPa for {cycles:g} cycles"] if cycles else []
+    if any(value is not None for line in lines for value in list(line.values())[1:]):
+        found.table(
+            headers,
+            (
+                [percent(survival), *list(line.values())[1:]]
+                for survival, line in zip(survivals, lines, strict=True)
+            ),
+        )
+    found.warnings += fit.doubts(stress_mpa, cycles) + fit.survival_doubts(survivals)
+    return lines
+
+
+def _toml(curve: SNCurve, fitting: Fitting, kelvin: float | None, material: str, point: str | None) -> str:
+    name = "air" if fitting.in_air else fitting.environment
+    keys = {"temperature_K": kelvin and [kelvin], **curve_keys(curve)}
+    lines = ("materials", material, "sn", name)
+    if fitting.in_air:
+        return toml_table(lines, keys, 'For points with fatigue_law = "sn".')
+    if point is None:
+        return toml_table(
+            lines, keys, "A point takes these by naming them as `sn` in one of its environments."
+        )
+    return (
+        toml_table(lines, keys) + "\n\n" + toml_table(("points", point, "environments", name), {"sn": name})
+    )

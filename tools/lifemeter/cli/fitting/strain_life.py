@@ -1,0 +1,219 @@
+"""`fit strain-life`: the laws side by side, scored against tests where there are some."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from host_sim.errors import InputError
+from host_sim.logs.headings import words
+from lifemeter.cli.fitting.answer import Answer, toml_table
+from lifemeter.cli.fitting.sheet import Sheet
+from lifing import strain_life_fit
+from lifing.checks import Floats, positive
+from lifing.errors import MethodError
+from lifing.strain_life import (
+    BASE_DIAGRAM_CYCLES,
+    BaseDiagram,
+    Langer,
+    Law,
+    Manson,
+    Measured,
+    Tensile,
+    strain_range_at,
+)
+from lifing.strain_life_fit import StrainTests
+
+_LIVES = (1e2, 1e3, 1e4, 1e5, 1e6)
+_STRAIN = ("strain range", "total strain range", "strain amplitude", "total strain amplitude")
+_STRESS = ("stress range", "stress amplitude")
+
+
+@dataclass(frozen=True)
+class Request:
+    tensile: Tensile
+    endurance_limit_mpa: float | None
+    constants: tuple[float, float, float, float] | None
+    betas: Path | None
+    temperature_k: float | None
+    strain_range: float | None
+    mean_mpa: float
+    material: str
+
+
+def answer(path: Path | None, request: Request) -> Answer:
+    found, tensile = Answer(), request.tensile
+    if not abs(request.mean_mpa) < tensile.ultimate_mpa:
+        raise InputError(f"--mean-stress is {request.mean_mpa:g}; give one within the ultimate strength")
+    laws: dict[str, Law] = {"manson": Manson(tensile), "base-diagram": BaseDiagram(tensile)}
+    if request.betas:
+        laws["own-betas"] = _own_betas(Sheet(request.betas, found.warnings), tensile)
+    if request.endurance_limit_mpa is not None:
+        laws["langer"] = Langer(tensile, request.endurance_limit_mpa)
+    if request.constants:
+        laws["measured"] = Measured(tensile.modulus_mpa, *request.constants)
+    tests, kelvin = None, request.temperature_k
+    if path:
+        sheet = Sheet(path, found.warnings)
+        with sheet.naming():
+            tests, kelvin = _read(sheet, request)
+            laws = laws | _fitted(found, tests, tensile, set(laws))
+    _compare(found, laws, tests, request)
+    _constants(found, laws, tests, kelvin, request)
+    found.draw = lambda plots: plots.strain_life(laws, tests, request.mean_mpa)
+    return found
+
+
+def _own_betas(sheet: Sheet, tensile: Tensile) -> BaseDiagram:
+    rows = (
+        sheet.numbers(sheet.require([f"{part} beta", f"beta {part}", part])).tolist()
+        for part in ("elastic", "plastic")
+    )
+    with sheet.naming():
+        return BaseDiagram(tensile, *rows)
+
+
+def _as_range(sheet: Sheet, column: int, unit: str | None) -> Floats:
+    return sheet.positives(column, unit) * (2 if "amplitude" in words(sheet.table.headings[column]) else 1)
+
+
+def _read(sheet: Sheet, request: Request) -> tuple[StrainTests, float | None]:
+    chosen, kelvin = sheet.at_temperature(request.temperature_k)
+    chosen &= sheet.broken()
+    strain, stress, mean = sheet.require(_STRAIN, "pct"), sheet.find(_STRESS), sheet.find(["mean stress"])
+    plain = sheet.table.units[strain] in (None, "mm/mm", "m/m", "in/in", "1")
+    tests = StrainTests.of(
+        _as_range(sheet, strain, None if plain else "fraction")[chosen],
+        sheet.cycles()[chosen],
+        0.0 if mean is None else sheet.numbers(mean, "MPa")[chosen],
+        None if stress is None else _as_range(sheet, stress, "MPa")[chosen] / request.tensile.modulus_mpa,
+    )
+    return tests, kelvin
+
+
+def _fitted(found: Answer, tests: StrainTests, tensile: Tensile, given: set[str]) -> dict[str, Law]:
+    if len(tests.cycles) < 6 or len(set(tests.strain_range)) < 4:
+        found.warnings.append(
+            "the laws are scored but none is fitted: that needs 6 tests, at 4 strains or more"
+        )
+        return {}
+    laws: dict[str, Law] = {}
+    if "own-betas" not in given:
+        laws["own-betas"] = strain_life_fit.fit_betas(tests, tensile)
+    if "measured" not in given:
+        laws["measured"] = strain_life_fit.fit_measured(tests, tensile)
+        if tests.elastic_range is None:
+            found.warnings.append(
+                "with no column of stress range, sigma_f and so the effect of a mean stress are poorly known"
+            )
+    if laws and tests.cycles.max() < 100 * tests.cycles.min():
+        found.warnings.append(
+            "the tests span under two decades of life; trust a fitted curve only among them"
+        )
+    return laws
+
+
+def _compare(found: Answer, laws: dict[str, Law], tests: StrainTests | None, request: Request) -> None:
+    ranges = {
+        name: [strain_range_at(law, cycles, request.mean_mpa) for cycles in _LIVES]
+        for name, law in laws.items()
+    }
+    found.say(f"Strain range in %, at a mean stress of {request.mean_mpa:g} MPa:")
+    found.table(
+        ["law", *(f"{cycles:,.0f} cycles" for cycles in _LIVES)],
+        ([name, *(100 * each for each in row)] for name, row in ranges.items()),
+    )
+    results: dict[str, dict[str, object]] = {name: {"strain_ranges": row} for name, row in ranges.items()}
+    if tests:
+        scores = {name: strain_life_fit.score(law, tests) for name, law in laws.items()}
+        found.say(f"Against {len(tests.cycles)} tests, in lg cycles. A positive bias promises too much life.")
+        found.table(
+            ["law", "bias", "RMS"],
+            ([name, f"{round(s.bias, 3) + 0:+.3f}", f"{s.rms:.3f}"] for name, s in scores.items()),
+        )
+        results = {
+            name: results[name] | {"bias_lg_n": s.bias, "rms_lg_n": s.rms} for name, s in scores.items()
+        }
+    if request.strain_range is not None:
+        lives = _predict(found, laws, tests, request.strain_range, request.mean_mpa)
+        results = {name: results[name] | {"life_cycles": life} for name, life in lives.items()}
+    found.document |= {"cycles": _LIVES, "laws": results}
+
+
+def _predict(
+    found: Answer, laws: dict[str, Law], tests: StrainTests | None, strain_range: float, mean_mpa: float
+) -> dict[str, float]:
+    if positive("--strain-range", strain_range) > 0.1:
+        raise MethodError(f"--strain-range is {strain_range:g}; give a pure number, such as 0.008 for 0.8 %")
+    lives = {name: law.cycles(strain_range, mean_mpa) for name, law in laws.items()}
+    found.table(["law", f"cycles at {100 * strain_range:g} %"], lives.items())
+    if tests and not 0.8 * tests.strain_range.min() <= strain_range <= 1.2 * tests.strain_range.max():
+        found.warnings.append(
+            f"a strain range of {strain_range:g} is outside the tests, so the lives are extrapolations"
+        )
+    elif not 10 <= lives["manson"] <= 1e6:
+        found.warnings.append("these laws were made for 10 to 1e6 cycles, so the lives are extrapolations")
+    return lives
+
+
+def _constants(
+    found: Answer, laws: dict[str, Law], tests: StrainTests | None, kelvin: float | None, request: Request
+) -> None:
+    tables = {}
+    # With no temperature given the tests are taken as cold, so that the monitor flags a hot run.
+    at = {"temperature_K": [kelvin or 293.0]}
+    if isinstance(measured := laws.get("measured"), Measured):
+        constants = {
+            "sigma_f_MPa": measured.sigma_f_mpa,
+            "b": measured.b,
+            "eps_f": measured.eps_f,
+            "c": measured.c,
+        }
+        found.document["measured"] = constants | {"scatter_lg_n": _scatter(measured, tests)}
+        lists = {key: [value] for key, value in ({"modulus_MPa": measured.modulus_mpa} | constants).items()}
+        tables["measured"] = at | lists | {"scatter_lg_n": _scatter(measured, tests)}
+        _departure(found, measured)
+    if "langer" in laws:
+        tables["langer"] = {**at, "endurance_limit_MPa": [request.endurance_limit_mpa or 0.0]}
+    if tables and kelvin is None:
+        found.warnings.append("no temperature is given, so the TOML says 293 K; give --temperature-k")
+    if isinstance(own := laws.get("own-betas"), BaseDiagram):
+        betas = {
+            "elastic_betas": [round(b, 4) for b in own.elastic_betas],
+            "plastic_betas": [round(b, 4) for b in own.plastic_betas],
+        }
+        found.document["own_betas"] = tables["base_diagram"] = {**betas}
+    found.toml = "\n\n".join(
+        toml_table(
+            ("materials", request.material, name),
+            keys,
+            f'For points with fatigue_law = "{name.replace("_", "-")}".',
+        )
+        for name, keys in tables.items()
+    )
+
+
+def _scatter(law: Measured, tests: StrainTests | None) -> float | None:
+    if tests is None or len(tests.cycles) < 6:
+        return None
+    return strain_life_fit.score(law, tests).rms * (len(tests.cycles) / (len(tests.cycles) - 4)) ** 0.5
+
+
+def _departure(found: Answer, measured: Measured) -> None:
+    elastic, plastic = strain_life_fit.measured_betas(measured)
+    found.document["measured_betas"] = {
+        "up_to_cycles": BASE_DIAGRAM_CYCLES[1:],
+        "elastic": elastic,
+        "plastic": plastic,
+    }
+    found.table(
+        [
+            "measured beta, up to",
+            *(
+                f"{cycles:.0e}".replace("e+0", "e") if cycles > 300 else str(cycles)
+                for cycles in BASE_DIAGRAM_CYCLES[1:]
+            ),
+        ],
+        (
+            [name, *(f"{beta:.2f}" for beta in row)]
+            for name, row in (("elastic", elastic), ("plastic", plastic))
+        ),
+    )
