@@ -62,12 +62,12 @@ def shafts() -> None:
         lg_cycles,
         7,
     )
-    stress = np.repeat([480, 390, 310, 250, 200, 165, 140, 120, 105, 90], 4)
-    lg_share = np.log10(stress / 180)
-    lg_cycles = 6.3 - np.minimum(3.8 * lg_share, 7 * lg_share) + rng.normal(0, 0.11, 40)
+    stress = np.repeat([480, 400, 330, 270, 220, 190, 170, 155, 140, 125], 4)
+    lg_share = np.log10(stress / 200)
+    lg_cycles = 6.5 - np.minimum(5 * lg_share, 9 * lg_share) + rng.normal(0, 0.11, 40)
     write_series(
         "shaft_marine.csv",
-        "slope 3.8 to 180 MPa at 2e6 cycles, then slope 7; scatter 0.11.",
+        "slope 5 to 200 MPa at 3.2e6 cycles, then slope 9; scatter 0.11.",
         stress,
         lg_cycles,
         8.3,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from host_sim.model.laws import Curve, CurveRow
+from host_sim.model.laws import AIR, Curve, CurveRow
 from host_sim.model.laws_columns import Columns, tensile_at
 from host_sim.model.laws_data import BranchData, SNData
 from lifing.sn_lines import Branch, EnduranceLimit, SNCurve
@@ -21,31 +21,58 @@ _LONGEST_LG_LIFE = 14.0
 _DECADES_OF_STRESS = 3
 
 
+class _Line:
+    """One of a material's `sn` tables, at the survival that a point asks of it."""
+
+    def __init__(self, point: "Point", material: "Material", name: str) -> None:
+        self.place = f"materials.{point.material}.sn.{name}"
+        data = next((lines for key, lines in material.sn.items() if key.casefold() == name.casefold()), None)
+        if data is None:
+            raise ValueError(f"its S-N lines need the table [{self.place}], which `lifemeter fit sn` prints")
+        self.data, self._survival = data, point.member_survival
+        try:
+            self._curve = _curve(data, self._survival)
+        except ValueError as error:
+            raise ValueError(f"{self.place}: {error}") from None
+        self._limit_mpa = self._curve.limit_mpa(self._survival)
+        self.endless_below_mpa = 0.0 if data.slope_below_limit else self._limit_mpa
+        knee = self._curve.knee(self._survival)
+        self.corners_mpa = [knee.stress_mpa] if knee else []
+
+    def lg_cycles(self, lg_stress: float) -> float:
+        below = math.log10(self._limit_mpa) - lg_stress if self._limit_mpa else 0.0
+        if below <= 0:
+            return self._curve.sloped_lg_cycles(lg_stress, self._survival)
+        at_limit = self._curve.sloped_lg_cycles(lg_stress + below, self._survival)
+        return at_limit + below * (self.data.slope_below_limit or math.inf)
+
+
 def sn_curve(point: "Point", material: "Material", name: str) -> Curve:
-    place = f"materials.{point.material}.sn.{name}"
-    data = next((lines for key, lines in material.sn.items() if key.casefold() == name.casefold()), None)
-    if data is None:
-        raise ValueError(f"its S-N lines need the table [{place}], which `lifemeter fit sn` prints")
-    columns = Columns(data, material, place)
-    factors = {
-        kelvin: columns.at(data.strength_factors, kelvin) if data.strength_factors else 1.0
+    """Lines fitted apart cross somewhere, so life in a medium is never let exceed that in air."""
+    own, air = _Line(point, material, name), _Line(point, material, AIR)
+    # What a medium's table leaves unsaid about temperature and mean stress is as in air.
+    thermal = own if own.data.strength_factors or not air.data.strength_factors else air
+    mean_limit_mpa = air.data.mean_limit_MPa if own.data.mean_limit_MPa is None else own.data.mean_limit_MPa
+    columns, given = Columns(thermal.data, material, thermal.place), thermal.data.strength_factors
+    strengths = {
+        kelvin: (columns.at(given, kelvin) if given else 1.0, tensile_at(material, kelvin).ultimate_mpa)
         for kelvin in columns.temperatures_k
     }
-    ultimates_mpa = {kelvin: tensile_at(material, kelvin).ultimate_mpa for kelvin in factors}
     try:
-        knots = _knots(
-            data, point.member_survival, [ultimates_mpa[kelvin] / factors[kelvin] for kelvin in factors]
-        )
+        knots = _knots([own, air], [ultimate_mpa / factor for factor, ultimate_mpa in strengths.values()])
     except ValueError as error:
-        raise ValueError(f"{place}: {error}") from None
-    rows = (_row(data, knots, kelvin, factors[kelvin], ultimates_mpa[kelvin]) for kelvin in factors)
+        raise ValueError(f"{own.place}: {error}") from None
+    rows = (_row(knots, kelvin, *strength, mean_limit_mpa) for kelvin, strength in strengths.items())
     return Curve(True, tuple(lg_life for lg_life, _ in knots), tuple(rows))
 
 
-def _row(data: SNData, knots: list[Knot], kelvin: float, factor: float, ultimate_mpa: float) -> CurveRow:
+def _row(
+    knots: list[Knot], kelvin: float, factor: float, ultimate_mpa: float, mean_limit_mpa: float | None
+) -> CurveRow:
     ranges_mpa = tuple(2 * min(factor * 10**lg_stress, ultimate_mpa) for _, lg_stress in knots)
-    mean_limit_mpa = ultimate_mpa if data.mean_limit_MPa is None else data.mean_limit_MPa
-    return CurveRow(kelvin, mean_limit_mpa, ranges_mpa, (0.0,) * len(knots))
+    return CurveRow(
+        kelvin, ultimate_mpa if mean_limit_mpa is None else mean_limit_mpa, ranges_mpa, (0.0,) * len(knots)
+    )
 
 
 def _branch(data: BranchData) -> Branch:
@@ -61,7 +88,7 @@ def _branch(data: BranchData) -> Branch:
     )
 
 
-def _lines(data: SNData, survival: float) -> SNCurve:
+def _curve(data: SNData, survival: float) -> SNCurve:
     limit = (
         EnduranceLimit(data.endurance_limit_MPa, data.limit_cv or 0.0) if data.endurance_limit_MPa else None
     )
@@ -73,36 +100,29 @@ def _lines(data: SNData, survival: float) -> SNCurve:
     return curve
 
 
-def _knots(data: SNData, survival: float, caps_mpa: list[float]) -> list[Knot]:
-    """`caps_mpa` are the stresses on the line at which each row meets its ultimate strength."""
-    curve = _lines(data, survival)
-    limit_mpa, knee = curve.limit_mpa(survival), curve.knee(survival)
-    if limit_mpa >= max(caps_mpa):
+def _knots(lines: list[_Line], caps_mpa: list[float]) -> list[Knot]:
+    """The shortest life of the `lines`. Each row meets its ultimate strength at one of `caps_mpa`."""
+    limit_mpa, top = min(line.endless_below_mpa for line in lines), math.log10(max(caps_mpa))
+    if (lines[0].data.endurance_limit_MPa or 0) >= max(caps_mpa):
         raise ValueError(
             "the endurance limit is not below the ultimate strength; give it as an amplitude in MPa"
         )
-    top = math.log10(max(caps_mpa))
     bottom = math.log10(limit_mpa) if limit_mpa else top - _DECADES_OF_STRESS
-    corners = {
-        lg for lg in map(math.log10, [*caps_mpa, *([knee.stress_mpa] if knee else [])]) if bottom < lg < top
-    }
-    lg_stresses = sorted({*np.linspace(top, bottom, 200).tolist(), *corners}, reverse=True)
-    line = [(curve.sloped_lg_cycles(lg_stress, survival), lg_stress) for lg_stress in lg_stresses]
-    _check_line(line)
-    counted = [knot for knot in line if 0 <= knot[0] <= _LONGEST_LG_LIFE]
+    corners_mpa = [*caps_mpa, *(mpa for line in lines for mpa in line.corners_mpa)]
+    corners = {lg for lg in map(math.log10, corners_mpa) if bottom < lg < top}
+    lg_stresses = sorted({*np.linspace(top, bottom, 400).tolist(), *corners}, reverse=True)
+    dense = [(min(line.lg_cycles(lg_stress) for line in lines), lg_stress) for lg_stress in lg_stresses]
+    if lines[0].lg_cycles(top) > 9:
+        raise ValueError("the line gives over 1e9 cycles at the ultimate strength; are its stresses in MPa?")
+    _check_line(dense)
+    counted = [knot for knot in dense if 0 <= knot[0] <= _LONGEST_LG_LIFE]
     kept = {*_thinned(counted), *(knot for knot in counted if knot[1] in corners)}
     # A level start: an amplitude above the ultimate strength breaks the part at once, whatever the line says.
     knots = [(0.0, counted[0][1]), *(knot for knot in counted if knot in kept)]
-    if limit_mpa and counted[-1] == line[-1]:
-        knots.append(
-            (line[-1][0] + 1, bottom - (1 / data.slope_below_limit if data.slope_below_limit else 0))
-        )
-    return knots
+    return [*knots, (knots[-1][0] + 1, bottom)] if limit_mpa and counted[-1] == dense[-1] else knots
 
 
 def _check_line(line: list[Knot]) -> None:
-    if line[0][0] > 9:
-        raise ValueError("the line gives over 1e9 cycles at the ultimate strength; are its stresses in MPa?")
     if line[-1][0] < 2 or sum(0 <= lg_life <= _LONGEST_LG_LIFE for lg_life, _ in line) < 2:
         raise ValueError(
             "at this survival the line vouches for under 100 cycles at any stress; "

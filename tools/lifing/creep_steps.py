@@ -56,6 +56,13 @@ def rms_error_pct(steps: Sequence[Step], beta: float) -> float:
     return math.sqrt(sum(step.error_pct(beta) ** 2 for step in steps) / (len(steps) - 1))
 
 
+def beta_grows_as_stress_falls(steps: Sequence[Step]) -> bool:
+    """If so, one beta for all the steps overstates the strength at long times."""
+    by_stress = [step.beta for step in sorted(steps, key=lambda step: step.start_mpa)]
+    third = len(steps) // 3
+    return third > 1 and bool(np.mean(by_stress[:third]) > 1.25 * np.mean(by_stress[-third:]))
+
+
 def extrapolate(
     start_mpa: float, start_hours: float, end_hours: float, beta: float
 ) -> list[tuple[float, float]]:

@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 import lifemeter
 from host_sim.errors import InputError
+from host_sim.synthetic.flights import simulate_flight
 from tests import engines
 
 # One cycle a run, from 0 to 10 x the peak speed in MPa, at 300 K. Nothing yields below 1400 MPa.
@@ -124,6 +125,11 @@ def test_sn_lines_in_a_medium(peak, expected):
     assert life(model(BRINE).in_environment("marine"), peak) == pytest.approx(expected)
 
 
+def test_a_medium_never_gives_more_life_than_air():
+    # The medium's line crosses the line in air at 1000 MPa.
+    assert life(model(BRINE).in_environment("marine"), 2600) == pytest.approx(1e21 / 1300**6)
+
+
 def test_an_environment_applies_to_the_flight_and_not_to_the_reference():
     in_air = model(BRINE)
     assert usage(in_air).cycles_used == pytest.approx(1)
@@ -152,6 +158,23 @@ def test_size_and_strength_factors_lower_the_line():
     assert life(larger) == pytest.approx(life(model(SN)) * (0.9 * (1 - 2.462 * 0.06)) ** 6, rel=1e-3)
 
 
+def test_a_size_may_be_a_plain_factor():
+    assert life(model(SN + "size = { factor = 0.8 }")) == pytest.approx(life(model(SN)) * 0.8**6)
+
+
+def test_the_turboprop_s_shaft_is_plausible_in_air_and_wears_faster_at_sea():
+    turboprop = lifemeter.load_model("turboprop")
+    for profile in ("short-haul", "training-circuits", "ground-run"):
+        flight = simulate_flight(turboprop, profile)
+        in_air, at_sea = (
+            lifemeter.replay(flight, turboprop.in_environment(name))[0] for name in ("air", "marine")
+        )
+        shaft, salted = in_air.points["propeller_shaft"], at_sea.points["propeller_shaft"]
+        assert 0.3 < shaft.cycles_used < 8
+        assert 1.3 < salted.cycles_used / shaft.cycles_used < 5
+        assert (at_sea.flags, at_sea.points["blade"]) == ([], in_air.points["blade"])
+
+
 def test_a_law_measured_at_one_temperature_flags_a_much_hotter_run():
     hot = model('fatigue_law = "measured"', ('"1" = 300.0', '"1" = 400.0'))
     assert "above_material_table" in " ".join(run(hot).flags)
@@ -172,6 +195,7 @@ def test_a_law_measured_at_one_temperature_flags_a_much_hotter_run():
         ('fatigue_law = "measured"', [("measured = {", "# {")], r"\[materials.steel.measured\]"),
         (SN + 'environments.sea = { sn = "sea" }', [], r"environments.sea: .*\[materials.steel.sn.sea\]"),
         ('environments.sea = { sn = "brine" }', [], "needs fatigue_law"),
+        ("size = { volume_ratio = 3.0 }", [], "with cv, or factor alone"),
         ("environments.sea = {}", [], "changes nothing"),
         ("environments.Air = { life_factor = 0.5 }", [], "stands for no environment"),
         (BRINE, [("slope = 8.0", "slope = 3.0")], "must be flatter"),

@@ -81,7 +81,7 @@ def _describe(found: Answer, results: list[tuple[Part, Finding]], demands: Deman
             [
                 ", ".join(filter(None, (part.name, part.criterion))),
                 *(finding.group, finding.safety_factor, finding.limiting_factor),
-                None if finding.failure_probability is None else f"{finding.failure_probability:.2g}",
+                None if finding.failure_probability is None else f"{finding.failure_probability:.3g}",
                 *(finding.allowed_load, finding.life_cycles, "ok" if finding.passed else "FAILS"),
             ]
             for part, finding in sorted(results, key=lambda result: result[1].group)

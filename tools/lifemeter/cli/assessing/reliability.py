@@ -187,6 +187,10 @@ def _factors(
             raise
         found.warnings.append(str(error))
     factor = None if risk is None else strength.mean / load.mean
+    if factor is not None and not 0.2 < factor < 20:
+        found.warnings.append(
+            f"the safety factor is {factor:.3g}; are the strength and the load in one unit?"
+        )
     found.facts(
         {
             **{

@@ -171,6 +171,11 @@ def _bands(found: Answer, curve: MasterCurve, request: Request) -> list[dict[str
 def _beta(found: Answer, steps: list[Step], given: float | None) -> float:
     beta = creep_steps.fit_beta(steps) if given is None else positive("--beta", given)
     error_pct = creep_steps.rms_error_pct(steps, beta) if len(steps) > 1 else None
+    if creep_steps.beta_grows_as_stress_falls(steps):
+        found.warnings.append(
+            "beta grows as stress falls, so one beta for all overstates long-term strength; "
+            "see --plot, and give the low stresses' with --beta"
+        )
     found.facts({"base-diagram steps": len(steps), "beta": beta, "RMS error in stress, %": error_pct})
     rows = [
         {

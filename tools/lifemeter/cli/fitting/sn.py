@@ -127,7 +127,7 @@ def _describe(found: Answer, fit: SNFit) -> None:
         "lg N = intercept - slope x lg amplitude"
     )
     found.table(
-        ["branch", "intercept", "slope", "slope error", "scatter", "its growth", "failures"],
+        ["branch", "intercept", "slope", "slope error", "scatter", "scatter growth", "failures"],
         (
             [
                 side,
