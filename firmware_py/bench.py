@@ -4,6 +4,7 @@ import struct
 
 from firmware_py import wire
 from firmware_py.core import state as st
+from firmware_py.core.signals import owe_lags
 from firmware_py.monitor import Monitor
 from firmware_py.schedule import Schedule
 
@@ -42,7 +43,7 @@ class Bench:
         assert image
         size = 8 * len(image.channels)
         count = (len(payload) - 4) // size
-        if count < 1 or len(payload) != 4 + count * size:
+        if count < 0 or len(payload) != 4 + count * size:
             raise wire.Refused(wire.MALFORMED)
         first_tick = struct.unpack_from("<I", payload)[0]
         if self._next_tick >= 0 and first_tick != self._next_tick:
@@ -50,6 +51,8 @@ class Bench:
         if len(self.queue) + count > wire.BENCH_QUEUE_TICKS:
             raise wire.Refused(wire.QUEUE_FULL)
         if self._next_tick < 0:
+            # The bench's ticks tell the unsaved time too, which its outage does not.
+            owe_lags(image.memory, max(first_tick - image.memory.run[st.CLOCK], 0))
             image.memory.run[st.CLOCK] = first_tick & st.TICK_MASK
             self.schedule = Schedule(image.tick_s, self._clock.ms()) if self.paced else None
         self._next_tick = first_tick + count
@@ -60,5 +63,6 @@ class Bench:
         if self.queue:
             raise wire.Refused(wire.QUEUE_FULL)
         self.monitor.end_data(reason)
-        self.monitor.save()
+        if self.monitor.unsaved:
+            self.monitor.save()
         self.schedule, self._next_tick = None, -1

@@ -6,6 +6,7 @@ from firmware_py import wire
 from firmware_py.core import flags
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
+from firmware_py.core.signals import owe_lags
 from firmware_py.counters import MAX_COUNTERS, Counters
 from firmware_py.image import Image
 from firmware_py.journal import Journal
@@ -46,6 +47,12 @@ class Monitor:
     def settled(self) -> bool:
         """Every sample so far is counted, so `run_open` tells of the present."""
         return self._primed and not self._queue
+
+    @property
+    def unsaved(self) -> bool:
+        """A cut now could lose something."""
+        assert self.image
+        return self._must_save or self.run_open or self._saved_marks != _marks(self.image.memory)
 
     def live_counters(self) -> Counters:
         """The totals, with the open run as far as it has gone."""
@@ -91,6 +98,7 @@ class Monitor:
         m = image.memory
         if self.run_open and outage_s is not None and 0 <= outage_s < m.plan[at.MAX_GAP_TICKS] * image.tick_s:
             m.run[st.RUN_FLAGS] |= flags.POWER_CUT_RESUMED
+            owe_lags(m, outage_s / image.tick_s)
         else:
             self.end_data(flags.POWER_CUT_CLOSED)
 
@@ -160,7 +168,7 @@ class Monitor:
         except Exception:
             self._health[wire.STORAGE_FAULTS] += 1
         self._core.clear_run(image.memory)
-        self.save()
+        self._must_save = True
 
     def _save_is_due(self, image: Image) -> bool:
         m, ticks = image.memory, self._unsaved_ticks
@@ -169,7 +177,7 @@ class Monitor:
             # A clock knows only the time since the last save, which must leave room for a short outage.
             every_s = max(min(every_s, 0.5 * m.plan[at.MAX_GAP_TICKS] * image.tick_s), SAVE_SOON_S)
         if self._must_save or (ticks + 2) * image.tick_s > every_s:  # the next call may count two ticks
-            if self._must_save or self.run_open or self._saved_marks != _marks(m):
+            if self.unsaved:
                 return True
             self._unsaved_ticks, self._looked_s = 0, 0.0
         elif ticks * image.tick_s >= self._looked_s + SAVE_SOON_S:

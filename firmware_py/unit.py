@@ -56,6 +56,8 @@ class Unit:
         if late_ms < 0:
             return False
         schedule.advance()
+        if monitor is self.service and not (monitor.image and self.board.sensors):
+            return True  # with nothing to count, there is no deadline
         self.health[wire.WORST_LATE_MS] = max(self.health[wire.WORST_LATE_MS], late_ms)
         if late_ms >= schedule.period_us // 1000:
             self.health[wire.OVERRUNS] += 1

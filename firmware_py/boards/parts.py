@@ -6,6 +6,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from firmware_py.boards.board import Clock
+
 NO_SUCH_FILE = 2
 
 
@@ -44,3 +46,16 @@ class Files:
         with open(self._prefix + name, "wb") as file:
             if file.write(data) != len(data):
                 raise OSError("short write")
+
+
+class SlowFiles(Files):
+    """Flash that takes its time."""
+
+    def __init__(self, prefix: str, clock: "Clock", write_ms: int) -> None:
+        super().__init__(prefix)
+        self._clock, self._write_ms = clock, write_ms
+
+    def write(self, name: str, data: bytes) -> None:
+        if self._write_ms:
+            self._clock.sleep_ms(self._write_ms)
+        super().write(name, data)

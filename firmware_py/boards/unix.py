@@ -6,27 +6,13 @@ micropython -m firmware_py.boards.unix FOLDER [SECONDS_PER_WRITE]
 import sys
 
 from firmware_py.boards.board import Board
-from firmware_py.boards.parts import Files, TicksClock
+from firmware_py.boards.parts import SlowFiles, TicksClock
 from firmware_py.boards.stream import StreamPort
 from firmware_py.loop import Loop
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware_py.boards.board import Clock, Port
-
-
-class SlowFiles(Files):
-    """Flash that takes its time, and holds half of a file while it does."""
-
-    def __init__(self, prefix: str, clock: "Clock", write_ms: int) -> None:
-        super().__init__(prefix)
-        self._clock, self._write_ms = clock, write_ms
-
-    def write(self, name: str, data: bytes) -> None:
-        if self._write_ms:
-            super().write(name, data[: len(data) // 2])
-            self._clock.sleep_ms(self._write_ms)
-        super().write(name, data)
 
 
 class StandIn(Board):

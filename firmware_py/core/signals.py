@@ -25,6 +25,12 @@ def derive(m: "Memory", count: int) -> None:
         step += at.STEP_SIZE
 
 
+def owe_lags(m: "Memory", ticks: float) -> None:
+    """The metal went on heating through ticks that were lost, so the next tick makes them up."""
+    for index in range(m.plan[at.LAGS]):
+        m.lags[index][st.LAG_OWED_TICKS] = ticks
+
+
 def _regression(
     table: "Floats", plan: "Ints", base: int, terms: int, rows: "Floats", out: "Floats", count: int
 ) -> None:
@@ -50,6 +56,9 @@ def _fall_back(estimate: "Floats", marks: "Ints", out: "Floats", count: int) -> 
 def _lag(m: "Memory", step: int, source: "Floats", lag: "Floats", out: "Floats", count: int) -> None:
     gain, value = m.table[step + at.STEP_LAG_GAIN], lag[st.LAG_VALUE]
     channel = m.plan[step + at.STEP_LAG_CHANNEL]
+    if lag[st.LAG_OWED_TICKS] != 0.0:
+        value += (1.0 - (1.0 - gain) ** lag[st.LAG_OWED_TICKS]) * (source[0] - value)
+        lag[st.LAG_OWED_TICKS] = 0.0
     start = 0
     # A lag starts from its channel's first real value, not from the stand-in before it.
     while start < count and lag[st.LAG_READY] == 0.0:

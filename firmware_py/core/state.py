@@ -82,7 +82,8 @@ CHANNEL_COUNTS_SIZE = 9
 # lags
 LAG_VALUE = 0
 LAG_READY = 1
-LAG_SIZE = 2
+LAG_OWED_TICKS = 2  # that passed unseen
+LAG_SIZE = 3
 
 # point_sums: each sum is followed by what rounding has dropped from it
 CREEP = 0

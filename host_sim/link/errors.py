@@ -33,9 +33,13 @@ _REASONS = {
 }
 
 
+def refusal_reason(reason: int) -> str:
+    return _REASONS.get(reason, f"reason {reason}")
+
+
 class Refusal(LinkError):
     def __init__(self, port: str, reason: int) -> None:
-        super().__init__(f"{port}: the unit refused: {_REASONS.get(reason, f'reason {reason}')}")
+        super().__init__(f"{port}: the unit refused: {refusal_reason(reason)}")
         self.reason = reason
 
 

@@ -33,10 +33,13 @@ def parse_spec(text: str, source: str) -> ModelFile:
     try:
         return ModelFile.model_validate(tomllib.loads(text))
     except ValidationError as error:
-        problems = [_describe(problem) for problem in error.errors()[:MAX_PROBLEMS]]
-        raise InputError("\n".join(f"{source}: {problem}" for problem in problems)) from None
+        raise InputError(describe_problems(error, source)) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source}: not a valid TOML file: {error}") from None
+
+
+def describe_problems(error: ValidationError, source: str) -> str:
+    return "\n".join(f"{source}: {_describe(problem)}" for problem in error.errors()[:MAX_PROBLEMS])
 
 
 def _describe(problem: Any) -> str:

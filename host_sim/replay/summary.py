@@ -20,6 +20,9 @@ class Origin:
     serial: str | None = None
     started_at: datetime | None = None  # at tick 0
 
+    def time_at(self, seconds: float) -> datetime | None:
+        return self.started_at + timedelta(seconds=seconds) if self.started_at else None
+
 
 class Tally:
     """A copy of a run's sums, which outlives the memory that is cleared for the next run."""
@@ -66,5 +69,5 @@ class Tally:
             blind_s=run[st.BLIND_TICKS] * tick_s,
             exceedances=exceedances,
             serial=origin.serial,
-            started_at=origin.started_at + timedelta(seconds=start_s) if origin.started_at else None,
+            started_at=origin.time_at(start_s),
         )

@@ -22,6 +22,7 @@ COMMANDS = (
     "assess",
     "unit",
     "hil",
+    "decode",
 )
 
 
