@@ -1,0 +1,25 @@
+"""A board in service, which takes its sensors and settings from a config."""
+
+from firmware_py.boards.board import Board
+from firmware_py.sensors.rack import Rack
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware_py.boards.board import Clock, Port, Storage
+    from firmware_py.sensors.sensor import Inputs, Settings
+
+# A clock whose battery has failed starts again from a year before this. In seconds since 2000.
+EARLIEST_WALL_S = 789_004_800  # 2025-01-01
+SECONDS_1970_TO_2000 = 946_684_800
+
+
+class ConfiguredBoard(Board):
+    def __init__(
+        self, config: "Settings", port: "Port", storage: "Storage", clock: "Clock", inputs: "Inputs"
+    ) -> None:
+        self.config_lost = "problem" in config
+        self.problems: list[str] = [config["problem"]] if self.config_lost else []
+        self.rack = Rack(config, inputs, clock)
+        self.unit_id = config.get("unit_id") or ""
+        # With no sensors by choice it is a bench unit. With none by accident, its ticks must be blind.
+        super().__init__(port, storage, clock, self.rack if config["sensors"] or self.config_lost else None)
