@@ -1,0 +1,90 @@
+"""A worker's job: one log in, a small summary out."""
+
+import functools
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from host_sim.errors import InputError
+from host_sim.ledger.anchors import anchors_of
+from host_sim.ledger.sketch import Sketch, sketch_run
+from host_sim.logs.options import LogOptions
+from host_sim.logs.recording import EngineTicks, TickedLog
+from host_sim.logs.unpacking import read_content
+from host_sim.model.loading import parse_model
+from host_sim.model.model import Model
+from host_sim.replay.engine import replay_engine
+from host_sim.replay.logs import origin_of, read_log
+from host_sim.replay.runs import Run
+
+
+@dataclass(frozen=True)
+class Job:
+    path: Path
+    model_text: str
+    environment: str | None
+    options: LogOptions
+
+
+@dataclass(frozen=True)
+class SketchedRun:
+    run: Run
+    sketch: Sketch
+    anchors: dict[int, float]
+
+
+@dataclass(frozen=True)
+class EngineReading:
+    position: str
+    serial: str | None
+    ticks_hash: str
+    runs: list[SketchedRun]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Reading:
+    job: Job
+    file_hash: str = ""
+    dated: bool = False
+    engines: list[EngineReading] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    error: str | None = None
+
+
+@functools.lru_cache(maxsize=16)
+def model_of(text: str, environment: str | None = None) -> Model:
+    return model_of(text).in_environment(environment) if environment else parse_model(text, "the model")
+
+
+def file_hash(path: Path) -> str:
+    return hashlib.sha256(read_content(path)).hexdigest()
+
+
+def summarise(job: Job) -> Reading:
+    try:
+        model = model_of(job.model_text, job.environment)
+        log = read_log(job.path, model, job.options)
+        engines = [_summarise_engine(log, engine, model) for engine in log.engines]
+        return Reading(job, file_hash(job.path), log.started_at is not None, engines, list(log.warnings))
+    except InputError as error:
+        return Reading(job, error=str(error))
+    except OSError as error:
+        return Reading(job, error=f"{error.filename or job.path}: {error.strerror or error}")
+
+
+def _summarise_engine(log: TickedLog, engine: EngineTicks, model: Model) -> EngineReading:
+    replayed, runs = replay_engine(engine.stretches, model, origin_of(log, engine)), []
+    for run in replayed.runs:
+        sketch, speed = sketch_run(run, engine, model)
+        runs.append(SketchedRun(run, sketch, anchors_of(speed, sketch.outline)))
+    return EngineReading(engine.engine, engine.serial, _ticks_hash(log, engine), runs, replayed.warnings)
+
+
+def _ticks_hash(log: TickedLog, engine: EngineTicks) -> str:
+    digest = hashlib.sha256(str(log.started_at).encode())
+    for stretch in engine.stretches:
+        digest.update(str(stretch.first_tick).encode())
+        for samples in stretch.samples:
+            digest.update(b"none" if samples is None else samples.astype("<f8", copy=False).tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,175 @@
+"""A run in a few kilobytes: enough to know it again in a copy, a piece or another recorder's log."""
+
+import json
+import math
+import zlib
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware_py.core.samples import MISSING
+from host_sim.logs.recording import EngineTicks, Stretch
+from host_sim.model.model import Model
+from host_sim.replay.engine import tick_count
+from host_sim.replay.runs import Run
+
+Array = NDArray[np.float64]
+
+MOST_PROBES = 48
+LAG_MEMORY = 20  # time constants, after which a lag has forgotten where it started
+EDGE_S = 10.0
+FLIGHT_SPEED = 0.8  # of the reference's highest; no engine idles so fast
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    unit: str
+    span: float  # of its sensor's range
+    peak: float
+    mean: float
+    resolution: float  # the least difference between two of its values
+    first: float
+    last: float
+    first_step: float  # the largest from tick to tick near that end
+    last_step: float
+
+
+@dataclass(frozen=True)
+class Outline:
+    rate_hz: float
+    ticks: int
+    lead_s: float  # of data before the run
+    open_start: bool  # the engine was running already
+    open_end: bool
+    starts_log: bool  # open, at the very start of its log
+    ends_log: bool
+    flight_speed: float
+    max_gap_s: float
+    row_ticks: int  # from one row of the log to the next
+    kept_before: int  # ticks before the run's start that are among the samples
+    channels: tuple[Channel, ...]  # those recorded, the speed first
+
+    @property
+    def is_open(self) -> bool:
+        return self.open_start or self.open_end
+
+    @property
+    def duration_s(self) -> float:
+        return self.ticks / self.rate_hz
+
+    @property
+    def level(self) -> float:
+        """One number that is nearly the same for copies."""
+        return sum(channel.mean / channel.span for channel in self.channels)
+
+    def to_text(self) -> str:
+        return json.dumps(asdict(self), separators=(",", ":"))
+
+    @classmethod
+    def from_text(cls, text: str) -> "Outline":
+        given = json.loads(text)
+        return cls(**given | {"channels": tuple(Channel(**channel) for channel in given["channels"])})
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """A whole run keeps a few probes. An open one keeps every tick, to be replayed with the log that continues it."""
+
+    outline: Outline
+    packed: bytes
+
+    @cached_property
+    def samples(self) -> Array:
+        """A row for each channel."""
+        flat = np.frombuffer(zlib.decompress(self.packed), "<f8" if self.outline.is_open else "<f4")
+        return flat.astype(np.float64).reshape(len(self.outline.channels), -1)
+
+    @cached_property
+    def within_run(self) -> tuple[Array, Array]:
+        """Seconds from the run's start, and the samples at them, with NaN for any that is no number."""
+        outline = self.outline
+        if not outline.is_open:
+            return _probe_ticks(outline.ticks, outline.rate_hz) / outline.rate_hz, self.samples
+        own = self.samples[:, outline.kept_before : outline.kept_before + outline.ticks]
+        return np.arange(outline.ticks) / outline.rate_hz, numbers(own)
+
+
+def numbers(samples: Array) -> Array:
+    return np.where(np.abs(samples) < -MISSING, samples, np.nan)
+
+
+def _probe_ticks(ticks: int, rate_hz: float) -> NDArray[np.intp]:
+    """In pairs, since rounding can move a copy's start by a tick."""
+    stride_s = 2 ** math.ceil(math.log2(max(ticks / rate_hz / MOST_PROBES, 1.0)))
+    firsts = np.round(np.arange(MOST_PROBES) * stride_s * rate_hz).astype(np.intp)
+    probes = np.union1d(firsts, firsts + 1)
+    return probes[probes < ticks]
+
+
+def sketch_run(run: Run, engine: EngineTicks, model: Model) -> tuple[Sketch, Array]:
+    """Also gives the run's speed at each tick."""
+    spec, request = model.spec, model.tick_request
+    rate_hz, ticks = spec.sample_rate_hz, round(run.duration_s * spec.sample_rate_hz)
+    stretch = next(s for s in reversed(engine.stretches) if s.first_tick <= round(run.start_s * rate_hz))
+    start = round(run.start_s * rate_hz) - stretch.first_tick
+    lag_s = max((lag.time_constant_s for lag in spec.lags.values()), default=0.0)
+    before = min(start, round(max(LAG_MEMORY * lag_s, spec.max_gap_s + EDGE_S) * rate_hz))
+    names, kept = _recorded(stretch, model, start - before, start + ticks + 1)
+    own = numbers(kept[:, before : before + ticks])
+    stopped = kept.shape[1] > before + ticks and numbers(kept[0, -1:])[0] < spec.running.stop_below
+    open_start = "starts_running" in run.flags
+    reference = {name.casefold(): values for name, values in spec.reference.channels.items()}
+    outline = Outline(
+        rate_hz=rate_hz,
+        ticks=ticks,
+        lead_s=start / rate_hz,
+        open_start=open_start,
+        open_end="ends_running" in run.flags or ("speed_lost" in run.flags and not stopped),
+        starts_log=open_start and run.start_s <= spec.max_gap_s,
+        ends_log="ends_running" in run.flags and stretch is engine.stretches[-1],
+        flight_speed=FLIGHT_SPEED * max(reference.get(request.speed_channel.casefold(), [1e30])),
+        max_gap_s=spec.max_gap_s,
+        row_ticks=_row_ticks(own, rate_hz),
+        kept_before=before,
+        channels=tuple(_channel(name, row, model) for name, row in zip(names, own, strict=True)),
+    )
+    samples = kept.astype("<f8") if outline.is_open else own[:, _probe_ticks(ticks, rate_hz)].astype("<f4")
+    return Sketch(outline, zlib.compress(samples.tobytes(), 3)), own[0]
+
+
+def _recorded(stretch: Stretch, model: Model, start: int, stop: int) -> tuple[list[str], Array]:
+    stop, speed = min(stop, tick_count(stretch)), model.tick_request.speed_channel
+    rows = {
+        name: row for name, row in zip(model.spec.channels, stretch.samples, strict=True) if row is not None
+    }
+    names = sorted(rows, key=lambda name: name != speed)
+    return names, np.array([rows[name][start:stop] for name in names])
+
+
+def _row_ticks(samples: Array, rate_hz: float) -> int:
+    changes = np.flatnonzero((np.abs(np.diff(samples)) > 0).any(axis=0))
+    step = int(np.gcd.reduce(np.diff(changes))) if len(changes) > 10 else 1
+    return step if step <= EDGE_S * rate_hz else 1
+
+
+def _channel(name: str, samples: Array, model: Model) -> Channel:
+    declared, edge = model.spec.channels[name], math.ceil(EDGE_S * model.spec.sample_rate_hz) + 1
+    low, high = declared.range
+    good = samples[(samples >= low) & (samples <= high)]
+    good = good if len(good) else np.array([low])
+    gaps = np.diff(np.unique(good))
+    return Channel(
+        name=name.casefold(),
+        unit=declared.unit.casefold(),
+        span=high - low,
+        peak=float(good.max()),
+        mean=float(good.mean()),
+        resolution=float(gaps.min()) if len(gaps) else 0.0,
+        first=float(good[0]),
+        last=float(good[-1]),
+        first_step=float(np.abs(np.diff(good[:edge])).max(initial=0.0)),
+        last_step=float(np.abs(np.diff(good[-edge:])).max(initial=0.0)),
+    )

@@ -1,0 +1,156 @@
+"""`lifemeter fleet add` and `estimate`."""
+
+import json
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from host_sim.logs.options import LogOptions
+from lifemeter.cli.console import JsonOption, complain, say, warn
+from lifemeter.cli.fleet.options import (
+    DateOption,
+    DbOption,
+    EngineOption,
+    SchedulerOption,
+    change_ledger,
+    given_date,
+    model_and_text,
+)
+from lifemeter.cli.log_options import with_log_options
+from lifemeter.cli.options import EnvironmentOption, JobsOption, ModelOption
+from lifemeter.cli.progress import with_progress
+
+if TYPE_CHECKING:
+    from host_sim.ledger.intake import Outcome
+
+app = typer.Typer()
+
+
+@app.command("add")
+@with_log_options
+def add(
+    logs: Annotated[
+        list[Path], typer.Argument(metavar="LOG...", help="Logs, unit downloads, or folders of them.")
+    ],
+    db: Annotated[Path, typer.Option(metavar="FILE", help="The ledger, which is started if there is none.")],
+    model_name: ModelOption,
+    log_options: LogOptions,
+    engine: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="SERIAL", help="For logs that record no serial. With several engines: 1=SERIAL, 2=SERIAL."
+        ),
+    ] = None,
+    date: Annotated[
+        str | None,
+        typer.Option(
+            "--date", metavar="DATE", help="For logs that record no date: 2025-03-14T09:30, in UTC."
+        ),
+    ] = None,
+    environment: EnvironmentOption = None,
+    ignore_serials: Annotated[
+        bool, typer.Option("--ignore-serials", help="Use --engine even where a log records a serial.")
+    ] = False,
+    again: Annotated[bool, typer.Option("--again", help="Take in logs whose entries were voided.")] = False,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Add flights to the ledger. Each run counts once, however often it is added.
+
+    Example: lifemeter fleet add flight_logs --db fleet.db --model regional-turbofan --engine E-1001
+    """
+    from host_sim.ledger.adding import add_files, find_files
+    from host_sim.ledger.intake import Intake, with_absolute_paths
+    from host_sim.ledger.serials import GivenSerials
+    from host_sim.ledger.store import open_ledger
+    from host_sim.ledger.workers import Workers
+
+    serials = GivenSerials.parse(engine or [], ignore_serials)
+    model, text = model_and_text(model_name, environment)
+    intake = Intake(model, text, serials, given_date(date), with_absolute_paths(log_options), again)
+    files = find_files(logs, db)
+    with open_ledger(db, create=True) as ledger:
+        outcomes = add_files(ledger, files, intake, Workers(jobs, scheduler))
+        tally = _report(with_progress(outcomes, len(files.logs) + len(files.downloads), "Adding"), as_json)
+    raise typer.Exit(2 if tally["failed"] else 0)
+
+
+def _report(outcomes: Iterable["Outcome"], as_json: bool) -> Counter[str]:
+    """A file at a time, so that memory does not grow with the archive."""
+    from host_sim.ledger.names import plural
+
+    tally, errors, separator = Counter[str](), [], ""
+    print('{"files": [' * as_json, end="")
+    for outcome in outcomes:
+        for warning in outcome.warnings:
+            warn(f"{_short(outcome.source)}: {warning}")
+        tally["failed" if outcome.error else "added" if outcome.entries else "unchanged"] += 1
+        tally["runs"] += outcome.runs_added
+        if outcome.error:
+            complain(outcome.error)
+            errors += [{"source": outcome.source, "message": outcome.error}] * as_json
+        elif as_json:
+            print(
+                separator,
+                json.dumps({k: v for k, v in vars(outcome).items() if k != "error"}),
+                sep="\n  ",
+                end="",
+            )
+            separator = ","
+        elif outcome.entries:
+            _say_added(outcome)
+    if as_json:
+        print(f'],\n "runs_added": {tally["runs"]},\n "errors": {json.dumps(errors)}}}')
+    else:
+        rest = [f"{tally[key]:,} {words}" for key, words in _OTHER_FATES.items() if tally[key]]
+        say(
+            "; ".join([f"Added {plural(tally['runs'], 'run')} from {plural(tally['added'], 'file')}", *rest])
+            + "."
+        )
+    return tally
+
+
+_OTHER_FATES = {"unchanged": "held nothing new", "failed": "could not be added"}
+
+
+def _say_added(outcome: "Outcome") -> None:
+    from host_sim.ledger.names import plural
+
+    first, last = outcome.entries[0], outcome.entries[-1]
+    entries = f"entry {first}" if first == last else f"entries {first} to {last}"
+    runs = plural(outcome.runs_added, "new run") if outcome.runs_added > 0 else "no new run"
+    say(f"{_short(outcome.source)}: {runs} for {', '.join(outcome.engines)} ({entries})")
+    for note in outcome.notes:
+        say(f"  {note}")
+
+
+def _short(source: str) -> str:
+    path = Path(source)
+    return str(path.relative_to(Path.cwd())) if path.is_relative_to(Path.cwd()) else source
+
+
+@app.command("estimate")
+def estimate(
+    db: DbOption,
+    engine: EngineOption,
+    flights: Annotated[int, typer.Option(metavar="N", help="How many flights went unrecorded.")] = 1,
+    hours: Annotated[
+        float | None,
+        typer.Option(metavar="H", help="Their running time in all; by default, as the engine's mean."),
+    ] = None,
+    margin: Annotated[float, typer.Option(metavar="FACTOR", help="Times the engine's own rate.")] = 1.5,
+    date: DateOption = None,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why there is no recording.")] = "",
+) -> None:
+    """Charge flights that have no recording, at the engine's own rate with a margin.
+
+    Example: lifemeter fleet estimate --db fleet.db --engine E-1001 --hours 1.5 --reason "card was full"
+    """
+    from host_sim.ledger.estimating import Estimate, add_estimate
+
+    asked = Estimate(flights, hours, margin, given_date(date), reason)
+    change_ledger(db, lambda ledger: add_estimate(ledger, engine, asked))

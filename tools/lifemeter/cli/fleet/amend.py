@@ -1,0 +1,111 @@
+"""`lifemeter fleet entries`, `void` and `join`."""
+
+from collections import Counter
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from lifemeter.cli.console import JsonOption, console, note, print_json, table
+from lifemeter.cli.fleet.options import DbOption, change_ledger
+
+if TYPE_CHECKING:
+    from host_sim.ledger.entries import Entry
+
+app = typer.Typer()
+
+
+@app.command("entries")
+def entries(
+    db: DbOption,
+    engine: Annotated[str | None, typer.Option(metavar="SERIAL", help="Only this engine's.")] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Only files with this in their path.")
+    ] = None,
+    last: Annotated[
+        int, typer.Option(metavar="N", min=1, max=100_000, help="How many, from the latest.")
+    ] = 50,
+    as_json: JsonOption = False,
+) -> None:
+    """List what the ledger was told, with each entry's number, runs and flags.
+
+    Example: lifemeter fleet entries --db fleet.db --source hot_day
+    """
+    from host_sim.ledger.entries import list_entries
+    from host_sim.ledger.names import storable
+    from host_sim.ledger.standing import as_json as to_json
+    from host_sim.ledger.store import open_ledger
+
+    with open_ledger(db) as ledger:
+        found = list_entries(ledger, engine, source and storable(source), last + 1)
+    if len(found) > last:
+        note(f"These are the last {last:,}; --last gives more.")
+    if as_json:
+        print_json({"entries": to_json(found[-last:])})
+    else:
+        headers = ("Entry", "Kind", "Engine", "Flown", "What", "Stands", "Flags")
+        console().print(table(headers, map(_row, found[-last:]), text_columns=range(1, 7)))
+
+
+def _row(entry: "Entry") -> list[str]:
+    runs = [run for run in entry.runs if run.state != "retired"]
+    flown = next((f"{run.started_at:%Y-%m-%d %H:%M}" for run in runs if run.started_at), "-")
+    flags = " ".join(dict.fromkeys(flag for run in runs for flag in run.flags))
+    return [
+        str(entry.entry),
+        entry.kind,
+        entry.engine or "-",
+        flown,
+        entry.note or entry.source or "",
+        _stands(entry),
+        flags,
+    ]
+
+
+def _stands(entry: "Entry") -> str:
+    from host_sim.ledger.names import plural
+
+    if entry.void_reason:
+        return f"void: {entry.void_reason}"
+    runs = [run for run in entry.runs if run.state != "retired" and run.counted_in != entry.entry]
+    fates = Counter(
+        f"counted in entry {run.counted_in}"
+        if run.counted_in
+        else "joined"
+        if run.kind == "joined"
+        else "counted"
+        for run in runs
+    )
+    return ", ".join(f"{plural(count, 'run')} {fate}" for fate, count in fates.items()) or "no run" * (
+        entry.kind == "log"
+    )
+
+
+@app.command("void")
+def void(
+    numbers: Annotated[list[int], typer.Argument(metavar="ENTRY...", help="Numbers from `fleet entries`.")],
+    db: DbOption,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why they are wrong.")],
+) -> None:
+    """Void wrong entries. They stop counting, and stay in the ledger with the reason.
+
+    Example: lifemeter fleet void 3 --db fleet.db --reason "flown by another engine"
+    """
+    from host_sim.ledger.amending import void_entries
+
+    change_ledger(db, lambda ledger: void_entries(ledger, numbers, reason))
+
+
+@app.command("join")
+def join(
+    first: Annotated[int, typer.Argument(metavar="FIRST", help="The entry of a log that ends running.")],
+    second: Annotated[int, typer.Argument(metavar="SECOND", help="The entry of the log that continues it.")],
+    db: DbOption,
+    undo: Annotated[bool, typer.Option("--undo", help="Say that it does not continue it.")] = False,
+) -> None:
+    """Say that one log continues another's run, where `add` could not tell.
+
+    Example: lifemeter fleet join 3 4 --db fleet.db
+    """
+    from host_sim.ledger.amending import join_entries
+
+    change_ledger(db, lambda ledger: join_entries(ledger, first, second, not undo))
