@@ -162,3 +162,22 @@ def unit_option(channel: Channel, likely: Sequence[str] = ()) -> str:
     units = list(likely or units_like(unit) or [canonical_unit(unit) or unit])
     units = [f"'{each}'" if " " in each else each for each in units if likely or each not in ("GPa", "ksi")]
     return f"--unit {channel.wanted.name}={units[0]}" + (f" (or {', '.join(units[1:])})" if units[1:] else "")
+
+
+def threshold(channel: Channel | None, value: float, unit: str) -> float | None:
+    """A figure in the unit of the channel's values; None if the channel is unfit to compare with it."""
+    if channel is None or channel.state != "good":
+        return None
+    wanted = channel.wanted
+    if wanted.unit == unit:
+        return value
+    known = convertible(unit, wanted.unit, wanted.full_speed_rpm)
+    return float(convert(value, unit, wanted.unit, wanted.full_speed_rpm)) if known else None
+
+
+def count_above(channel: Channel | None, value: float, unit: str) -> int | None:
+    """Of the samples that are not beyond the channel's range."""
+    least = threshold(channel, value, unit)
+    if channel is None or least is None:
+        return None
+    return int(np.count_nonzero((channel.values > least) & (channel.values <= channel.wanted.range[1])))

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from host_sim.logs.headings import Heading, words
 from host_sim.logs.matching import column_named, overrides
 from host_sim.logs.options import NO_COLUMN, LogOptions
 from host_sim.logs.signals import Floats, typical_step_s
-from host_sim.logs.stamps import DAY_S, Stamps, parse_stamps
+from host_sim.logs.stamps import DAY_S, Stamps, is_dated, parse_stamps
 from host_sim.logs.units import canonical_unit, convert, quantity_of
 
 # Best first. A space is optional.
@@ -88,8 +89,10 @@ def read_clock(
     if not isinstance(column, list):
         return _from_numbers(heading, column, clock.unit)
     dates, zones = columns.get(clock.date), columns.get(clock.zone)
-    if isinstance(dates, list) and any(dates) and not any(len(text) > 18 for text in column[:50]):
-        column = [f"{date.partition(' 00:00')[0]} {time}" for date, time in zip(dates, column, strict=True)]
+    if isinstance(dates, list) and any(dates) and not any(map(is_dated, islice(filter(None, column), 20))):
+        column = [
+            f"{date.partition(' 00:00')[0]} {time}".strip() for date, time in zip(dates, column, strict=True)
+        ]
         if isinstance(zones, list):
             column = [f"{text} {zone}".strip() for text, zone in zip(column, zones, strict=True)]
     stamps = parse_stamps(column, clock.unit, options)
@@ -97,8 +100,11 @@ def read_clock(
         return stamps
     if options.utc_offset_h is not None:
         return stamps._replace(seconds=stamps.seconds - 3600 * options.utc_offset_h)
-    warning = f"{quoted(heading.text)} names no time zone, and is taken as UTC; --utc-offset HOURS settles it"
-    return stamps._replace(warnings=(warning,))
+    return stamps._replace(warnings=(zone_warning(heading.text),))
+
+
+def zone_warning(column: str) -> str:
+    return f"{quoted(column)} names no time zone, and is taken as UTC; --utc-offset HOURS settles it"
 
 
 def _from_numbers(heading: Heading, numbers: Floats, unit: str | None) -> Stamps:

@@ -34,6 +34,8 @@ def is_text(data: bytes) -> bool:
     head = data[:4096]
     if b"\x00" not in head and head.isascii():
         return True
+    if head.count(0xFF) > len(head) / 2:
+        return False  # erased flash memory
     text = head.decode(_wide_encoding(head) or "latin-1", errors="replace").rstrip("\x00")
     return bool(text) and len(_CONTROL.findall(text)) <= len(text) / 50
 

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from host_sim.errors import InputError
-from host_sim.logs.faults import damaged
-from host_sim.logs.unpacking import is_clutter, logs_in_zip, member_path
+from host_sim.logs.clutter import is_clutter
 
 
 def find_logs(paths: Iterable[Path | str]) -> list[Path]:
@@ -16,7 +15,7 @@ def find_logs(paths: Iterable[Path | str]) -> list[Path]:
     A path that cannot be read is kept, so that it gets its own error when it is read and stops no other.
     """
     given = [Path(path) for path in paths]
-    seen: set[object] = set()
+    seen: set[str] = set()
     found = [log for path in given for log in _logs_under(path, seen)]
     if given and not found:
         raise InputError(
@@ -25,10 +24,9 @@ def find_logs(paths: Iterable[Path | str]) -> list[Path]:
     return sorted(dict.fromkeys(found), key=str)
 
 
-def _logs_under(path: Path, seen: set[object]) -> Iterator[Path]:
+def _logs_under(path: Path, seen: set[str]) -> Iterator[Path]:
     try:
-        status = path.stat()
-        identity = (status.st_dev, status.st_ino) if status.st_ino else path.resolve()
+        status, identity = path.stat(), os.path.realpath(path)
         if identity in seen:
             return
         seen.add(identity)
@@ -56,11 +54,10 @@ def _is_skipped(entry: os.DirEntry[str]) -> bool:
 
 
 def _members(path: Path) -> list[Path]:
-    import zipfile
+    from host_sim.logs.zip_files import open_zip
 
     try:
-        with damaged("zip"), zipfile.ZipFile(path) as archive:
-            names = logs_in_zip(archive)
-    except InputError:
+        members = open_zip(path).members
+    except (InputError, OSError):
         return [path]
-    return [path / member_path(name) for name in names] if len(names) > 1 else [path]
+    return [path.joinpath(*member) for member in members] if len(members) > 1 else [path]

@@ -102,6 +102,7 @@ def _convert_if_usual(channel: Channel) -> None:
         channel.wanted = replace(wanted, unit=unit or wanted.unit)
         channel.unit = channel.unit if wanted.unit else unit
     convert_channel(channel)
+    channel.assumed = channel.assumed.replace("as in the model", "as in most models")
     if channel.state == "unclear" and wanted.unit == "%" and canonical_unit(channel.unit or "") == "rpm":
         channel.wanted, channel.state, channel.problem = replace(wanted, unit="rpm", range=_ANY), "good", ""
         convert_channel(channel)

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from host_sim.errors import InputError
@@ -52,11 +53,13 @@ def find_layout(lines: Sequence[str], separator: str | None = None) -> Layout:
         raise InputError("the file is empty; export it again")
     declared = re.fullmatch(r'"?sep=([^\w"\x00])"?\W*', lines[0], re.IGNORECASE)
     separator = separator or (declared[1] if declared else _find_separator(lines))
-    rows = _head_rows(lines, separator)
+    starts = _row_starts(lines, separator)
+    rows = _head_rows(["\n".join(lines[start:stop]) for start, stop in pairwise(starts)], separator)
     header = _find_header(rows)
-    units, first_line = _find_units(rows, header)
+    units, first_row = _find_units(rows, header)
+    first_line = starts[first_row]
     texts = _with_engines(rows[header], rows[header - 1] if header else [])
-    decimal = decimal_mark(cell for row in rows[first_line:] for cell in row)
+    decimal = decimal_mark(cell for row in rows[first_row:] for cell in row)
     if decimal is None and separator == ";" and any("," in line for line in lines[first_line:]):
         decimal = ","  # which is why the file has semicolons
     headings = _cached_headings(tuple(texts), tuple(units))
@@ -85,6 +88,17 @@ def _find_separator(lines: Sequence[str]) -> str:
     return " " if score(" ")[0] > 2 * values and rows < len(sample) else best
 
 
+def _row_starts(lines: Sequence[str], separator: str) -> list[int]:
+    """The line on which each row starts, and the end. A quoted cell may run over several lines."""
+    starts = [0]
+    while (start := starts[-1]) < len(lines):
+        line, stop = lines[start], start + 1
+        if line.count('"') % 2 and line.rpartition('"')[0][-1:] in ("", separator):
+            stop = next((end + 1 for end in range(stop, len(lines)) if lines[end].count('"') % 2), stop)
+        starts.append(stop)
+    return starts
+
+
 def _head_rows(lines: Sequence[str], separator: str) -> list[list[str]]:
     rows, in_data, cells = [], 0, 0
     for line in lines:
@@ -106,36 +120,45 @@ def _split_aligned(line: str, row: list[str], lines: Sequence[str]) -> list[str]
     return wide if len(wide) == len(lines[len(lines) // 2].split()) else row
 
 
+def _is_unit(cell: str) -> bool:
+    return len(cell) < 30 and (canonical_unit(cell) is not None or cell[0] in "([")
+
+
 def _is_units(row: Sequence[str]) -> bool:
     cells = [cell for cell in row if not is_blank(cell)]
-    known = sum(1 for cell in cells if len(cell) < 30 and (canonical_unit(cell) or cell[0] in "(["))
+    known = sum(map(_is_unit, cells))
     return known > 0 and known >= 0.25 * len(cells) and _values(cells) == cells.count("1") < len(cells) / 2
 
 
 def _find_header(rows: list[list[str]]) -> int:
     """The row that is most like a row of names; of equals, the one nearest above the data."""
     scores = {}
-    distance = len(rows)
+    distance, names_below, in_title = len(rows), False, False
     for index in reversed(range(len(rows))):
-        row = rows[index]
-        values = _values(row)
-        names = [cell for cell in row if not (is_blank(cell) or "=" in cell or _VALUE.fullmatch(cell))]
-        names = [name for name in names if not _TYPE.fullmatch(name)]
+        values, names = _values(rows[index]), _names(rows[index])
         distance += 1
+        in_title = values < 2 and (in_title or (names_below and not any(rows[index])))
         if len(names) > 2 * values:
             channels = sum(1 for name in names[:400] if channel_of(split_unit(name)[0]))
-            weight = len(names) * (0.6 if _is_units(row) and not channels else 1)
-            scores[index] = (channels > 1, weight, channels, len(set(names)), -distance, -index)
+            units = sum(map(_is_unit, names))
+            weight = len(names) - 0.4 * units
+            scores[index] = (channels > 1, not in_title, weight, channels, len(set(names)), -distance, -index)
+            names_below |= not values and len(names) > max(units, 1) and distance <= 4
         if values:
-            distance = 0
+            distance, names_below = 0, names_below and values < 2
     if not scores:
         raise InputError("found no row of column names; add a first line such as: time [s],n2 [%],t_gas [K]")
     return max(scores, key=scores.__getitem__)
 
 
+def _names(row: Sequence[str]) -> list[str]:
+    return [c for c in row if not (is_blank(c) or "=" in c or _VALUE.fullmatch(c) or _TYPE.fullmatch(c))]
+
+
 def _find_units(rows: list[list[str]], header: int) -> tuple[list[str | None], int]:
-    """The units from a row beside the header, and the first line after all that describes the columns."""
-    units = rows[header - 1] if header and _is_units(rows[header - 1]) else []
+    """The units from a row beside the header, and the first row after all that describes the columns."""
+    above = rows[header - 1] if header else []
+    units = above if len(above) >= len(rows[header]) - 1 and _is_units(above) else []
     line = header + 1
     for row in rows[line:]:
         if _is_units(row) and line <= header + 3 and not _values([cell for cell in row if cell != "1"]):

@@ -7,6 +7,7 @@ import polars as pl
 
 from firmware_py.core.samples import MISSING
 from host_sim.logs.cells import parse_numbers
+from host_sim.logs.clock import zone_warning
 from host_sim.logs.dashlink import with_dashlink_units
 from host_sim.logs.faults import damaged, quoted
 from host_sim.logs.headings import Heading, parse_headings
@@ -73,9 +74,7 @@ class ParquetLog:
             return series.to_physical() / 1e9
         offset_h = 0.0 if series.dtype.time_zone else self._options.utc_offset_h
         if offset_h is None:
-            warnings.append(
-                f"{quoted(series.name)} names no time zone, and is taken as UTC; --utc-offset HOURS settles it"
-            )
+            warnings.append(zone_warning(series.name))
         return series.dt.epoch("us") / 1e6 - 3600 * (offset_h or 0.0)
 
 

@@ -7,15 +7,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from host_sim.logs.channels import Channel, unit_option
+from host_sim.logs.channels import Channel, count_above, threshold, unit_option
 from host_sim.logs.signals import Floats
-from host_sim.logs.units import canonical_unit, convert, convertible, quantity_of, units_like
+from host_sim.logs.stuck import stuck_warning
+from host_sim.logs.units import canonical_unit, convert, quantity_of, units_like
 
 SLOWEST_PERIOD_S = 2.0  # an engine can go from idle to full and back in about 10 s
 _ENOUGH_SAMPLES = 20
 _FOLLOW_THE_SPEED = ("n1", "n2", "t_gas", "p_comp", "torque")
 _FLAME_K, _NO_FLAME_K = 650.0, 400.0
-_TURNING_PERCENT, _LIT_PERCENT = 1.5, 50.0
+_TURNING_PERCENT, _BELOW_ANY_IDLE_PERCENT, _LIT_PERCENT = 1.5, 30.0, 50.0
+_TURNING_RPM = 10.0
 _THINNEST_DELIVERY_KPA = 20.0
 
 
@@ -30,33 +32,12 @@ def check_engine(
     for channel in doubted:
         if channel.state == "good" and (channel is speed or channel.wanted.name in ("n1", "n2")):
             _check_speed(channel, gas)
-    if gas and gas.state == "good" and "t_gas" not in trusted:
+    if gas and speed and "t_gas" not in trusted:
         _check_flame(gas, speed)
+        gas.warnings += stuck_warning(gas, speed)
     for channel in channels.values():
         if channel.state == "good":
             _check_rate(channel, max_gap_s)
-
-
-def _in_unit(channel: Channel | None, value: float, unit: str) -> float | None:
-    """A threshold in the channel's own unit, if the channel is fit to be a witness."""
-    if channel is None or channel.state != "good":
-        return None
-    wanted = channel.wanted
-    if wanted.unit == unit:
-        return value
-    known = convertible(unit, wanted.unit, wanted.full_speed_rpm)
-    return float(convert(value, unit, wanted.unit, wanted.full_speed_rpm)) if known else None
-
-
-def _count_above(channel: Channel | None, value: float, unit: str) -> int | None:
-    threshold = _in_unit(channel, value, unit)
-    if channel is None or threshold is None:
-        return None
-    above = channel.values > threshold
-    count = np.count_nonzero(above)
-    if count and channel.values.max() <= channel.wanted.range[1]:
-        return int(count)
-    return int(np.count_nonzero(above & (channel.values <= channel.wanted.range[1])))
 
 
 def _mark_dead(channel: Channel, sign: str) -> None:
@@ -81,7 +62,7 @@ def _check_values(channel: Channel, speed: Channel | None) -> None:
         least, most = inside.min(), inside.max()
     if least == most and len(channel.values) >= _ENOUGH_SAMPLES:
         _check_flat(channel, speed)
-    elif channel.wanted.name == "p_comp" and least < (_in_unit(channel, _THINNEST_DELIVERY_KPA, "kPa") or 0):
+    elif channel.wanted.name == "p_comp" and least < (threshold(channel, _THINNEST_DELIVERY_KPA, "kPa") or 0):
         _check_delivery(channel)
 
 
@@ -150,7 +131,7 @@ def _varies_widely(channel: Channel | None, share: float) -> bool:
 
 def _check_flat(channel: Channel, speed: Channel | None) -> None:
     name, value = channel.wanted.name, _raw(channel)
-    ran = _count_above(speed, _LIT_PERCENT, "%") != 0
+    ran = count_above(speed, _LIT_PERCENT, "%") != 0
     if name in _FOLLOW_THE_SPEED and ran and _varies_widely(speed, 0.3):
         _mark_dead(channel, f"it reads {value:g} throughout, while the speed changes")
     elif value == 0 and name in ("t_gas", "t_in", "p_in", "p_comp"):
@@ -160,7 +141,7 @@ def _check_flat(channel: Channel, speed: Channel | None) -> None:
 
 
 def _check_delivery(channel: Channel) -> None:
-    thin = channel.values < (_in_unit(channel, _THINNEST_DELIVERY_KPA, "kPa") or 0)
+    thin = channel.values < (threshold(channel, _THINNEST_DELIVERY_KPA, "kPa") or 0)
     if not channel.unit_given and np.count_nonzero(thin & (channel.signal.values > 0)) >= _ENOUGH_SAMPLES:
         channel.warnings.append(
             f"{channel.label} stays below {_THINNEST_DELIVERY_KPA:g} kPa for a time, so it may be a gauge "
@@ -168,54 +149,55 @@ def _check_delivery(channel: Channel) -> None:
         )
 
 
-def _check_speed(channel: Channel, gas: Channel | None) -> None:
+def _check_speed(speed: Channel, gas: Channel | None) -> None:
+    at_rest = (_TURNING_PERCENT, "%") if threshold(speed, 1.0, "%") else (_TURNING_RPM, "rpm")
+    turning = count_above(speed, *at_rest)
+    if turning is None:
+        return
+    values = speed.values
+    if turning <= max(2, len(values) / 100):
+        _check_still_speed(speed, gas, turning)
+    elif values[0] == values[len(values) // 2] and values.min() == values.max() and _varies_widely(gas, 0.3):
+        _mark_dead(speed, f"it reads {_raw(speed):g} throughout, while the gas temperature changes")
+
+
+def _check_still_speed(speed: Channel, gas: Channel | None, turning: int) -> None:
     """A speed that never leaves zero: the engine never ran, or the sensor is dead, or these are fractions."""
-    values = channel.values
-    threshold = _in_unit(channel, _TURNING_PERCENT, "%") or _in_unit(channel, 10.0, "rpm")
-    if threshold is None:
-        return
-    if np.count_nonzero(values > threshold) > len(values) / 2 and values[0] != values[len(values) // 2]:
-        return
-    turning = _count_above(channel, _TURNING_PERCENT, "%") or _count_above(channel, 10.0, "rpm") or 0
-    if turning > max(2, len(values) / 100):
-        if np.nanmin(values) == np.nanmax(values) and _varies_widely(gas, 0.3):
-            _mark_dead(channel, f"it reads {_raw(channel):g} throughout, while the gas temperature changes")
-        return
-    hot = _count_above(gas, _FLAME_K, "K")
+    name, hot = speed.wanted.name, count_above(gas, _FLAME_K, "K")
     lit = hot is not None and gas is not None and hot > max(5, len(gas.values) / 100)
-    like_fractions = np.count_nonzero((values > threshold / 5) & (values <= threshold)) > 5
-    if (
-        like_fractions
-        and (lit or hot is None)
-        and not channel.unit_given
-        and quantity_of(channel.unit) == "share"
-    ):
-        channel.fail(
+    in_percent = canonical_unit(speed.unit or "") == "%" and not speed.unit_given
+    if in_percent and (lit or hot is None) and (count_above(speed, 0.3, "%") or 0) > turning + 5:
+        speed.fail(
             "unclear",
-            f"{channel.label} stays below {_TURNING_PERCENT:g}, so it looks like fractions of full speed; give "
-            f"--unit {channel.wanted.name}=fraction, or --unit {channel.wanted.name}=% if the engine never ran",
+            f"{speed.label} stays below {_TURNING_PERCENT:g}, so it looks like fractions of full speed; "
+            f"give --unit {name}=fraction, or --unit {name}=% if the engine never ran",
         )
-    elif lit and turning * channel.signal.period_s < 10:
-        _mark_dead(channel, "it stays near 0 while the gas is hot")
-    elif hot is None and not np.any(values > 0):
-        channel.warnings.append(
-            f"{channel.label} reads 0 throughout: the engine never ran, or the sensor is dead"
+    elif lit and turning * speed.signal.period_s < 10:
+        _mark_dead(speed, "it stays near 0 while the gas is hot")
+    elif hot is None and not np.any(speed.values > 0):
+        speed.warnings.append(
+            f"{speed.label} reads 0 throughout: the engine never ran, or the sensor is dead"
         )
 
 
-def _check_flame(gas: Channel, speed: Channel | None) -> None:
-    warm_from = _in_unit(gas, _NO_FLAME_K, "K")
-    if warm_from is None or np.count_nonzero(gas.values > warm_from) > len(gas.values) / 2:
+def _check_flame(gas: Channel, speed: Channel) -> None:
+    """An engine above idle is alight, and one that stays alight is at idle at least."""
+    fast, warm = count_above(speed, _LIT_PERCENT, "%"), count_above(gas, _NO_FLAME_K, "K")
+    if fast is None or warm is None:
         return
-    lit = _count_above(speed, _LIT_PERCENT, "%")
-    warm = _count_above(gas, _NO_FLAME_K, "K") or 0
-    if (
-        speed
-        and lit
-        and lit >= _ENOUGH_SAMPLES
-        and warm * gas.signal.period_s < lit * speed.signal.period_s / 50
-    ):
+    if fast >= _ENOUGH_SAMPLES and warm * gas.signal.period_s < fast * speed.signal.period_s / 50:
         _mark_dead(gas, "it stays cold while the engine runs")
+    elif not fast and speed.wanted.name == "n2":
+        _check_idle(speed, gas)
+
+
+def _check_idle(speed: Channel, gas: Channel) -> None:
+    hot_s = (count_above(gas, _FLAME_K, "K") or 0) * gas.signal.period_s
+    if hot_s > 60 and not count_above(speed, _BELOW_ANY_IDLE_PERCENT, "%"):
+        speed.warnings.append(
+            f"{speed.label} stays below {_BELOW_ANY_IDLE_PERCENT:g} % while the gas is hot; "
+            "check its unit, and the model's full_speed_rpm"
+        )
 
 
 def _check_rate(channel: Channel, max_gap_s: float) -> None:

@@ -1,9 +1,10 @@
 """Dates and clock times, as text, to seconds."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ _STAMP = re.compile(
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>(?:z|utc|gmt)?(?:[-+]\d\d?(?::?\d\d)?)?)",
     re.ASCII,
 )
+_ISO = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?)(Z| ?[-+]\d\d:?\d\d|)", re.ASCII)
+_ALL_ZEROS = str.maketrans("123456789", "0" * 9)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EPOCH = date(1970, 1, 1).toordinal()
 
@@ -32,7 +35,39 @@ class Stamps(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
+def holds_stamps(cells: Iterable[str]) -> bool:
+    sample = list(islice(filter(None, cells), 200))
+    return sum(":" in cell for cell in sample) > len(sample) / 2
+
+
+def is_dated(text: str) -> bool:
+    match = _STAMP.fullmatch(text.lower())
+    return bool(match and match["date"])
+
+
 def parse_stamps(texts: Sequence[str], unit: str | None, options: LogOptions) -> Stamps:
+    return _uniform_iso(texts) or _any_stamps(texts, unit, options)
+
+
+def _uniform_iso(texts: Sequence[str]) -> Stamps | None:
+    """The usual case, which NumPy reads ten times as fast: ISO 8601, all in one zone."""
+    last = _ISO.fullmatch(texts[-1])
+    if not last or len(set(map(len, texts)) - {0}) > 1:
+        return None
+    zone = last[2]
+    bare = [text.removesuffix(zone) for text in texts] if zone else texts
+    shapes = set("\n".join(bare).translate(_ALL_ZEROS).split("\n"))
+    if not shapes <= {"", last[1].translate(_ALL_ZEROS)}:
+        return None
+    try:
+        times = np.array(bare, dtype="datetime64[us]")
+    except ValueError:
+        return None
+    seconds = np.where(np.isnat(times), np.nan, times.astype(np.int64) / 1e6 - _zone_s(zone))
+    return Stamps(seconds, True, bool(zone), None)
+
+
+def _any_stamps(texts: Sequence[str], unit: str | None, options: LogOptions) -> Stamps:
     found = [_STAMP.fullmatch(text.lower()) for text in texts]
     if any(match and match["date"] for match in found):
         return _dated([match if match and match["date"] else None for match in found], options)

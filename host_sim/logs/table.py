@@ -14,11 +14,11 @@ from host_sim.logs.cells import parse_numbers
 from host_sim.logs.decoding import decode_text
 from host_sim.logs.faults import naming, quoted
 from host_sim.logs.layout import HEAD_LINES, Layout, find_layout, is_comment, split_line
-from host_sim.logs.limits import MAX_ROWS, MAX_VALUES, check_limit
+from host_sim.logs.limits import MAX_LINE_CHARACTERS, MAX_ROWS, MAX_VALUES, check_limit
 from host_sim.logs.options import LogOptions
 from host_sim.logs.unpacking import read_content, refuse_other_formats
 
-_CHUNK_CHARACTERS = 1 << 20
+_CHUNK_CHARACTERS = 1 << 16
 
 
 @dataclass
@@ -107,6 +107,7 @@ def _lines(text: str, first_line: int) -> Iterator[str]:
     while start < len(text):
         end = text.find("\n", start + _CHUNK_CHARACTERS)
         end = len(text) if end < 0 else end
+        check_limit(end - start - _CHUNK_CHARACTERS, MAX_LINE_CHARACTERS, "characters in a line")
         for line in text[start:end].split("\n"):
             yield "" if is_comment(line) else line + "\n"
         start = end + 1

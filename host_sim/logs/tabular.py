@@ -93,6 +93,11 @@ def _timed_recording(
             "--column time=none overrules the column"
         )
     recording = _recording(columns, indices, timeline, max_gap_s, f"column {quoted(heading.text)}")
+    if timeline.step_s < 0.005 and recording.spans_s[-1][1] < 60 and columns.row_count > 100:
+        recording.warnings.append(
+            f"by {quoted(heading.text)} the whole log lasts {recording.spans_s[-1][1]:.3g} s; "
+            "if its unit is wrong, give --unit time=UNIT"
+        )
     if stamps.dated and not timeline.restarted:
         recording.started_at = utc_time(float(timeline.times_s[0]))
     return recording

@@ -1,19 +1,12 @@
 """Delimited text logs: plain CSV, Garmin logs, NTSB tables and their like.
 
-A tidy file goes through polars, straight to floats. Anything that polars refuses or might misread goes
-through the tolerant reader of table.py, which gives the same result more slowly.
+A tidy file goes through tidy_text.py. Any other goes through table.py, which gives the same result more slowly.
 """
 
-import itertools
 import re
-import sys
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from firmware_py.core.samples import MISSING
 from host_sim.errors import InputError
 from host_sim.logs.cells import parse_numbers
 from host_sim.logs.dashlink import with_dashlink_units
@@ -21,21 +14,17 @@ from host_sim.logs.decoding import decode_text
 from host_sim.logs.faults import counted, quoted
 from host_sim.logs.headings import Heading, parse_headings
 from host_sim.logs.layout import Layout, split_line
-from host_sim.logs.limits import MAX_COLUMNS, MAX_ROWS, MAX_VALUES, check_limit
+from host_sim.logs.limits import MAX_COLUMNS
 from host_sim.logs.names import channel_of
 from host_sim.logs.options import LogOptions
 from host_sim.logs.signals import Recording
+from host_sim.logs.stamps import holds_stamps
 from host_sim.logs.table import Rows, layout_of, overlong_error, read_rows
 from host_sim.logs.tabular import Columns, load_table
-
-if TYPE_CHECKING:
-    import polars as pl
+from host_sim.logs.tidy_text import cut_row_warning, polars_pays, read_tidy
 
 # A line of names, and at once a row that starts with a number.
 _PLAIN_START = re.compile(rb"([^\r\n\"#\x00]{1,20000}+)\r?\n(-?\d[^\r\n\";\t|]{1,100000}+)\r?\n")
-# Importing polars takes as long as reading a few flights without it.
-_SMALL_BYTES, _SMALL_FILES = 1 << 20, 2
-_small_files_read = itertools.count()
 
 
 class TextLog:
@@ -62,10 +51,10 @@ class TextLog:
         return layout if layout and start[2].count(b",") + 1 == len(layout.headings) else None
 
     def _read(self, numeric: Sequence[int], textual: Sequence[int], time: int | None) -> Columns:
-        if _polars_pays(len(self._data)) and not self._options.decimal:
+        if polars_pays(len(self._data)) and not self._options.decimal:
             plain = self._text is None
             body = self._data if plain else self._decoded().encode(errors="replace")
-            if columns := _read_quickly(body, self._layout, numeric, textual, time):
+            if columns := read_tidy(body, self._layout, numeric, textual, time):
                 return columns
         if self._text is None:
             self._layout = layout_of(self._decoded(), self._options)._replace(
@@ -98,99 +87,6 @@ def _layout_of_header(line: bytes) -> Layout | None:
     return Layout(",", headings, 1, None) if any(channel_of(h.name) for h in headings) else None
 
 
-def _polars_pays(size: int) -> bool:
-    return "polars" in sys.modules or size > _SMALL_BYTES or next(_small_files_read) >= _SMALL_FILES
-
-
-def _read_quickly(
-    data: bytes, layout: Layout, numeric: Sequence[int], textual: Sequence[int], time: int | None
-) -> Columns | None:
-    start = 0
-    for _ in range(layout.first_line):
-        start = data.find(b"\n", start) + 1 or len(data)
-    if not _is_tidy(data, start, layout):
-        return None
-    first_row = data[start : data.find(b"\n", start)].split(layout.separator.encode())
-    if time is not None and time not in numeric:
-        is_number = time < len(first_row) and first_row[time].strip() and b":" not in first_row[time]
-        numeric, textual = ([*numeric, time], textual) if is_number else (numeric, [*textual, time])
-    frame = _parse(data, layout, tuple(numeric), tuple(textual))
-    if frame is None or (
-        frame.width < len(layout.headings) and not _is_square(data, start, layout, frame.height)
-    ):
-        return None
-    return _columns_of(frame, textual, time)
-
-
-def _is_tidy(data: bytes, start: int, layout: Layout) -> bool:
-    """No quotes, no marks that only the tolerant reader can weigh, and a whole last row."""
-    if layout.separator == " " or not layout.separator.isascii() or data.find(b'"', start) >= 0:
-        return False
-    if layout.decimal == "," and data.find(b".", start) >= 0:
-        return False
-    if len(data) > MAX_ROWS:
-        lines = data.count(b"\n")
-        check_limit(lines, MAX_ROWS, "rows")
-        if lines * len(layout.headings) > MAX_VALUES:
-            return False
-    last_row = data[data.rfind(b"\n", 0, len(data) - 1) + 1 :]
-    return last_row.count(layout.separator.encode()) + 1 == len(layout.headings) and b"\x00" not in last_row
-
-
-def _is_square(data: bytes, start: int, layout: Layout, row_count: int) -> bool:
-    """When it reads only some columns, polars does not notice a row with too many cells."""
-    separators = np.count_nonzero(np.frombuffer(data, np.uint8, offset=start) == ord(layout.separator))
-    return bool(separators == row_count * (len(layout.headings) - 1))
-
-
-@lru_cache(maxsize=256)
-def _schema(width: int, numeric: tuple[int, ...], textual: tuple[int, ...]) -> dict[str, Any]:
-    import polars as pl
-
-    wanted = sorted({*numeric, *textual})
-    schema = {str(index): pl.Float64 if index in numeric else pl.String for index in range(width)}
-    return {"schema": pl.Schema(schema), "columns": wanted if len(wanted) < width else None}
-
-
-def _parse(
-    data: bytes, layout: Layout, numeric: tuple[int, ...], textual: tuple[int, ...]
-) -> "pl.DataFrame | None":
-    import polars as pl
-
-    try:
-        return pl.read_csv(
-            data,
-            has_header=False,
-            skip_lines=layout.first_line,
-            separator=layout.separator,
-            quote_char=None,
-            decimal_comma=layout.decimal == ",",
-            **_schema(len(layout.headings), numeric, textual),
-        )
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
-        return None
-
-
-def _columns_of(frame: "pl.DataFrame", textual: Sequence[int], time: int | None) -> Columns | None:
-    columns = Columns(frame.height, {})
-    for series in frame.get_columns():
-        index = int(series.name)
-        if index in textual:
-            columns.texts[index] = [cell.strip() if cell else "" for cell in series.to_list()]
-        elif not series.null_count():
-            columns.numbers[index] = series.to_numpy(writable=True)
-        elif time is None:
-            return None  # with no times, a blank line must not count as a row
-        else:
-            columns.numbers[index] = series.fill_null(MISSING).to_numpy(writable=True)
-    return None if time in columns.texts and not _holds_stamps(columns.texts[time]) else columns
-
-
-def _holds_stamps(cells: list[str]) -> bool:
-    sample = [cell for cell in cells if cell][:200]
-    return sum(":" in cell for cell in sample) > len(sample) / 2
-
-
 def _read_tolerantly(
     text: str,
     layout: Layout,
@@ -203,7 +99,7 @@ def _read_tolerantly(
     warnings = _drop_broken_rows(text, layout, rows)
     columns = Columns(len(rows.lines), {}, warnings=warnings)
     for index, cells in rows.cells.items():
-        if index not in numeric and (index != time or _holds_stamps(cells)):
+        if index not in numeric and (index != time or holds_stamps(cells)):
             columns.texts[index] = cells
             continue
         heading = layout.headings[index]
@@ -227,7 +123,7 @@ def _drop_broken_rows(text: str, layout: Layout, rows: Rows) -> list[str]:
         )
     if len(rows.lines) > 1 and _last_row_is_cut(text, layout, rows.lines[-1]):
         # Its last cell may have lost digits.
-        warnings.append(f"the last row, on line {rows.lines.pop()}, is cut short and left out")
+        warnings.append(cut_row_warning(rows.lines.pop()))
         for cells in rows.cells.values():
             cells.pop()
     return warnings

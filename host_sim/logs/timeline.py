@@ -10,8 +10,9 @@ from host_sim.logs.faults import counted
 from host_sim.logs.signals import Floats, typical_step_s
 
 _JITTER_S = 1e-6
+_SORTED = "the rows are out of order, and were sorted by time"
 _LONGEST_GLITCH_ROWS = 5
-_TURNS_S = (86400.0, 604800.0)  # seconds of the day, and of the GPS week
+_TURNS_S = (43200.0, 86400.0, 604800.0)  # a twelve-hour clock, a day, and the GPS week
 
 
 class Timeline(NamedTuple):
@@ -38,6 +39,8 @@ def mend_timeline(
     times_s: Floats, filled: NDArray[np.bool_], max_gap_s: float, turn_s: float | None
 ) -> Timeline:
     """`times_s` is NaN where a row has none. `filled` marks the rows of the busiest channel."""
+    if turn_s is None and (np.diff(times_s) < 0).any() and (even := even_timeline(np.sort(times_s))):
+        return even._replace(order=np.argsort(times_s), warnings=(_SORTED,))
     warnings: list[str] = []
     times_s = times_s.copy()
     known = np.isfinite(times_s)
@@ -53,7 +56,7 @@ def mend_timeline(
             times_s = _continued(times_s, max_gap_s, warnings)
         else:
             times_s, filled = times_s[order], filled[order]
-            warnings.append("the rows are out of order, and were sorted by time")
+            warnings.append(_SORTED)
     if np.count_nonzero(np.diff(times_s[filled]) == 0) > 0.2 * np.count_nonzero(filled) > 0:
         times_s = _spread(times_s)
         warnings.append("the times repeat, so the rows that share one were spread evenly up to the next")
@@ -65,14 +68,11 @@ def _unwrapped(times_s: Floats, turn_s: float | None, max_gap_s: float) -> Float
     steps = np.diff(times_s)
     turns = np.zeros(len(steps))
     if turn_s and times_s.max() <= turn_s + 1:
-        # A step forward by nearly a turn is a small step back over midnight, or the end of a glitch.
+        # A step forward by nearly a turn is a small step back over midnight.
         turns = turn_s * ((steps < -turn_s / 2).astype(float) - (steps > turn_s - max_gap_s))
-        turns[_glitch_edges(times_s, max_gap_s)] = 0.0
-    else:
-        for length_s in _TURNS_S:
-            turns[(times_s[:-1] <= length_s) & (steps >= -length_s) & (steps < max_gap_s - length_s)] = (
-                length_s
-            )
+    for length_s in _TURNS_S:
+        turns[(steps >= -length_s) & (steps < max_gap_s - length_s)] = length_s
+    turns[_glitch_edges(times_s, max_gap_s)] = 0.0
     return times_s + np.r_[0.0, np.cumsum(turns)]
 
 

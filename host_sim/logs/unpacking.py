@@ -3,38 +3,15 @@
 import io
 import os
 import stat
-from pathlib import Path, PurePath, PurePosixPath
-from typing import IO, TYPE_CHECKING
+from pathlib import Path
+from typing import IO
 
 from host_sim.errors import InputError
-from host_sim.logs.faults import damaged, listed
-from host_sim.logs.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, MAX_ZIP_MEMBERS, check_limit
-
-if TYPE_CHECKING:
-    from zipfile import ZipFile
+from host_sim.logs.faults import damaged
+from host_sim.logs.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, check_limit
 
 _GZIP, _ZIP = b"\x1f\x8b\x08", (b"PK\x03\x04", b"PK\x05\x06")
 _DEEPEST_NESTING = 3
-_NOT_LOGS = {
-    *(".md", ".rst", ".toml", ".json", ".yaml", ".yml", ".ini", ".html", ".htm", ".css", ".js", ".pdf"),
-    *(
-        ".png",
-        ".jpg",
-        ".jpeg",
-        ".gif",
-        ".svg",
-        ".doc",
-        ".docx",
-        ".kml",
-        ".gpx",
-        ".py",
-        ".pyc",
-        ".sh",
-        ".ipynb",
-    ),
-    *(".db", ".db-wal", ".db-shm", ".db-journal", ".sqlite", ".sqlite3", ".md5", ".sha256"),
-}
-_NOT_LOG_NAMES = {"readme", "license", "licence", "makefile", "__macosx", "__pycache__"}
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an Excel or Office file; save the sheet as CSV",
     b"%PDF-": "a PDF document; export the data as CSV",
@@ -46,14 +23,6 @@ _OTHER_FORMATS = {
     b"\x28\xb5\x2f\xfd": "a Zstandard archive; unpack it first",
     b"version https://git-lfs": "a Git LFS pointer; fetch the file with git lfs pull",
 }
-
-
-def is_clutter(name: str) -> bool:
-    """Whether a file or folder of this name is hidden, or plainly no log."""
-    stem, suffix = os.path.splitext(name.lower())
-    if name.startswith((".", "~$")) or suffix in _NOT_LOGS:
-        return True
-    return stem in _NOT_LOG_NAMES and suffix in ("", ".txt")
 
 
 def refuse_other_formats(data: bytes) -> None:
@@ -73,12 +42,13 @@ def read_content(path: Path) -> bytes:
         archive = next((parent for parent in path.parents if parent.is_file()), None)
         if archive is None:
             raise
-        with archive.open("rb") as file:
-            data = _unzip(file, path.relative_to(archive))
+        from host_sim.logs.zip_files import open_zip
+
+        data = open_zip(archive).read(path.relative_to(archive).parts)
     for _ in range(_DEEPEST_NESTING + 1):
         if not data.startswith((_GZIP, *_ZIP)):
             return data
-        data = _gunzip(data) if data.startswith(_GZIP) else _unzip(io.BytesIO(data))
+        data = _gunzip(data) if data.startswith(_GZIP) else _unzip(data)
     raise InputError("archives within archives, too deep; unpack it first")
 
 
@@ -104,45 +74,7 @@ def _gunzip(data: bytes) -> bytes:
         return _read_stream(stream)
 
 
-def logs_in_zip(archive: "ZipFile") -> list[str]:
-    names = archive.namelist()
-    check_limit(len(names), MAX_ZIP_MEMBERS, "files in a zip")
-    if "[Content_Types].xml" in names or "mimetype" in names:
-        raise InputError("this is a spreadsheet or document; save the sheet as CSV")
-    return [
-        name
-        for name in names
-        if not name.endswith("/")
-        and not any(part != ".." and is_clutter(part) for part in member_path(name).parts)
-    ]
+def _unzip(data: bytes) -> bytes:
+    from host_sim.logs.zip_files import ZipOfLogs
 
-
-def member_path(name: str) -> PurePosixPath:
-    return PurePosixPath(name.replace("\\", "/").lstrip("/"))
-
-
-def _unzip(file: IO[bytes], member: PurePath | None = None) -> bytes:
-    import zipfile
-
-    with damaged("zip"), zipfile.ZipFile(file) as archive:
-        info = archive.getinfo(_choose_member(logs_in_zip(archive), member))
-        if info.flag_bits & 1:
-            raise InputError("the zip file has a password; unpack it first")
-        if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            # The other methods' unpackers cannot be held to a size.
-            raise InputError("the zip file is packed by another method than Deflate; unpack it first")
-        check_limit(info.file_size, MAX_UNPACKED_BYTES, "bytes unpacked")
-        with archive.open(info) as stream:
-            return _read_stream(stream)
-
-
-def _choose_member(names: list[str], member: PurePath | None) -> str:
-    chosen = [name for name in names if member is None or member_path(name).parts == member.parts]
-    if len(chosen) == 1:
-        return chosen[0]
-    if not chosen:
-        raise InputError(f"the zip file holds only {listed(names)}" if names else "the zip file holds no log")
-    raise InputError(
-        f"the zip file holds {len(chosen)} logs ({listed(chosen, 4)}); "
-        "name one as ARCHIVE.zip/MEMBER, or unpack it"
-    )
+    return ZipOfLogs(io.BytesIO(data)).read(None)

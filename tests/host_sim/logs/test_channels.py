@@ -1,0 +1,280 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from host_sim.errors import InputError
+from host_sim.logs.headings import parse_headings
+from host_sim.logs.names import channel_of, match_name
+from host_sim.logs.options import LogOptions
+from host_sim.logs.recording import ChannelRequest
+from tests.host_sim.logs.ground_run import (
+    DELIVERY,
+    EGT_C,
+    GAS,
+    HEADER,
+    INLET,
+    N2,
+    SECONDS,
+    SPEED,
+    assert_is_the_run,
+    csv_text,
+    request,
+    samples,
+    warned,
+)
+
+ZEROS = np.zeros(120)
+P3_KPA = (101 + 0.0013 * N2**3).round(1)
+
+
+def named(header, *columns):
+    return csv_text(f"time [s],{header}", SECONDS, *columns)
+
+
+@pytest.mark.parametrize(
+    ("text", "channel", "engine", "unit"),
+    [
+        ("N2 %", "n2", None, "%"),
+        ("Ng(%)", "n2", None, "%"),
+        ("N21_pct", "n2", "1", "pct"),
+        ("N12", "n1", "2", None),
+        ("N2_4", "n2", "4", None),
+        ("E2 NG", "n2", "2", None),
+        ("Eng (1) Gas Temp", "t_gas", "1", None),
+        ("ENG2_EGT [deg C]", "t_gas", "2", "deg C"),
+        ("EGT [C] #2", "t_gas", "2", "C"),
+        ("ITT (2)", "t_gas", "2", None),
+        ("No. 3 Engine N2", "n2", "3", None),
+        ("Left ITT, °F", "t_gas", "left", "°F"),
+        ("Exhaust Gas Temperature (K)", "t_gas", None, "K"),
+        ("T Gas", "t_gas", None, None),
+        ("TT2 (C)", "t_in", None, "C"),
+        ("PS3_1_psi", "p_comp", "1", "psi"),
+        ("PT2 PSI", "p_in", None, "PSI"),
+        ("E1 Torq", "torque", "1", None),
+    ],
+)
+def test_usual_spellings(text, channel, engine, unit):
+    (heading,) = parse_headings([text])
+    assert (channel_of(heading.name), match_name(heading.name, channel).engine, heading.unit) == (
+        channel,
+        engine,
+        unit,
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Bld Px PSI",
+        "PS",
+        "N1C",
+        "N1T",
+        "APU N1",
+        "APU EGT",
+        "Eng1 N1 Cmd",
+        "E1 EGT3",
+        "E1 RPM",
+        "T24",
+        "N2 Vib",
+        "Oil Temp (F)",
+    ],
+)
+def test_lookalikes_are_no_channel(text):
+    assert channel_of(parse_headings([text])[0].name) is None
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "time [s],N2_1 [%],EGT_1 [C],N2_2 [%],EGT_2 [C]",
+        "time,N2 L,EGT L,N2 R,EGT R\ns,%,C,%,C",
+        ",Engine 1,,Engine 2,\ntime [s],N2 [%],EGT [C],N2 [%],EGT [C]",
+    ],
+)
+def test_two_engines_keep_their_own_columns(read, header):
+    log = read(csv_text(header, SECONDS, N2 * 0.9, EGT_C - 9, N2, EGT_C))
+    assert [engine.engine for engine in log.engines] == ["1", "2"]
+    np.testing.assert_allclose(samples(log)[0], N2 * 0.9)
+    assert_is_the_run(log, 1)
+
+
+def test_engines_share_the_air_but_not_the_gas(read):
+    text = named("N2_1 [%],N2_2 [%],EGT [C],TAT [C]", N2, N2, EGT_C, ZEROS + 15)
+    assert "engine 2: no column for t_gas" in read.refusal(text)
+    log = read(text, request(SPEED, INLET))
+    assert [samples(log, engine)[1][0] for engine in (0, 1)] == [288.15, 288.15]
+
+
+def test_one_bad_engine_can_be_skipped(read):
+    text = named("N2_1 [%],EGT_1 [C],N2_2 [%],EGT_2 [C]", N2, [""] * 120, N2, EGT_C)
+    assert "--skip-engine 1" in read.refusal(text)
+    log = read(text, skip_engines=("1",))
+    assert [engine.engine for engine in log.engines] == ["2"]
+    assert_is_the_run(log)
+
+
+@pytest.mark.parametrize(
+    ("header", "choice"),
+    [("ITT [C],EGT [C]", "egt"), ("EGT1 [C],EGT2 [C]", "EGT2 [C]"), ("EGT [C],EGT [C]", "#4")],
+)
+def test_rival_columns_need_the_option(read, header, choice):
+    text = named(f"N2 [%],{header}", N2, EGT_C + 100, EGT_C)
+    assert "--column 't_gas=" in read.refusal(text)
+    assert_is_the_run(read(text, columns=(("t_gas", choice),)))
+
+
+def test_a_blank_or_equal_column_is_no_rival(read):
+    assert_is_the_run(read(named("NG [%],N2 [%],ITT [C],EGT [C]", [""] * 120, N2, EGT_C, EGT_C)))
+
+
+def test_an_absent_channel(read):
+    assert "no column for t_gas among 'time [s]', 'N2 [%]'" in read.refusal(named("N2 [%]", N2))
+    log = read(csv_text(), request(SPEED, GAS, DELIVERY))
+    assert samples(log)[2] is None and log.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"columns": (("n2", "N3 [%]"),)}, "did you mean 'N2 [%]'"),
+        ({"units": (("tgass", "F"),)}, "'tgass', which is no channel"),
+        ({"units": (("t_gas", "psi"),)}, "cannot be converted to K"),
+        ({"skip_engines": ("1",)}, "leaves none"),
+    ],
+)
+def test_a_wrong_option_is_not_ignored(read, options, message):
+    assert message in read.refusal(csv_text(), **options)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"rate_hz": 0.0}, {"rate_hz": np.nan}, {"encoding": "hex"}, {"separator": ";;"}, {"date_order": "dym"}],
+)
+def test_impossible_options(options):
+    with pytest.raises(InputError):
+        LogOptions(**options)
+
+
+def test_a_channel_that_only_the_model_knows(read):
+    wanted = request(SPEED, ChannelRequest("fuel_flow", "kg/h", (0.0, 900.0), True))
+    np.testing.assert_array_equal(
+        samples(read(named("N2 [%],Fuel Flow (KG/H)", N2, N2 * 3), wanted))[1], N2 * 3
+    )
+    assert "'pph', which cannot be converted" in read.refusal(named("N2 [%],Fuel Flow (pph)", N2, N2), wanted)
+
+
+def test_a_temperature_without_a_unit_is_not_guessed(read):
+    text = named("N2 [%],EGT", N2, EGT_C * 1.8 + 32)
+    assert "--unit t_gas=" in read.refusal(text)
+    assert_is_the_run(read(text, units=(("EGT", "F"),)))
+
+
+def test_the_models_own_names_take_its_units_with_a_warning(read):
+    log = read(named("n2,t_gas", N2, EGT_C + 273.15))
+    assert_is_the_run(log)
+    assert warned(log, "'t_gas' as K")
+
+
+@pytest.mark.parametrize("header", ["n2,t_gas", "N2 [%],EGT [K]"])
+def test_celsius_does_not_pass_for_kelvin(read, header):
+    assert "--unit t_gas=C" in read.refusal(named(header, N2, EGT_C))
+
+
+def test_a_pressure_in_the_wrong_unit(read):
+    wanted, header = request(SPEED, DELIVERY), "N2 [%],P3 [kPa]"
+    assert "--unit p_comp=Pa" in read.refusal(named(header, N2, P3_KPA * 1000), wanted)
+    assert warned(read(named(header, N2, P3_KPA / 6.895), wanted), "--unit p_comp=psi")
+
+
+def test_rpm_needs_the_models_full_speed(read):
+    text = named("N2 [rpm],EGT [C]", N2 * 300, EGT_C)
+    assert "full_speed_rpm" in read.refusal(text)
+    assert_is_the_run(read(text, request(replace(SPEED, full_speed_rpm=30_000), GAS)))
+    assert warned(read(text, request(replace(SPEED, full_speed_rpm=300_000), GAS)), "full_speed_rpm")
+
+
+@pytest.mark.parametrize(
+    "wanted", [request(), request(SPEED), request(replace(SPEED, full_speed_rpm=30_000), GAS)]
+)
+def test_fractions_are_not_an_engine_at_rest(read, wanted):
+    fractions = N2 / 100
+    fractions[60] = 80.0
+    assert "--unit n2=fraction" in read.refusal(csv_text(HEADER, SECONDS, fractions, EGT_C), wanted)
+
+
+@pytest.mark.parametrize("n2", [ZEROS, ZEROS + 0.6 + 0.1 * (SECONDS % 3)])
+def test_an_engine_that_never_ran_is_no_fault(read, n2):
+    log = read(csv_text(HEADER, SECONDS, n2, ZEROS + 14))
+    np.testing.assert_array_equal(samples(log)[0], n2)
+    assert log.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("n2", "egt", "channel"),
+    [
+        (ZEROS, EGT_C, "n2"),
+        (ZEROS + 58, EGT_C, "n2"),
+        (N2, ZEROS, "t_gas"),
+        (N2, ZEROS + 500, "t_gas"),
+        (N2, 14 + SECONDS % 3, "t_gas"),
+        (N2, ZEROS - 9999, "t_gas"),
+    ],
+)
+def test_a_dead_channel_is_refused_unless_trusted(read, n2, egt, channel):
+    text = csv_text(HEADER, SECONDS, n2, egt)
+    message = read.refusal(text)
+    assert f"{channel} (column" in message and "looks dead" in message and f"--trust {channel}" in message
+    np.testing.assert_array_equal(samples(read(text, trusted=(channel,)))[0], n2)
+
+
+def test_a_steady_run_is_not_dead(read):
+    assert (
+        read(
+            named("N2 [%],EGT [C],TAT [C]", ZEROS + 95, ZEROS + 600, ZEROS + 15), request(SPEED, GAS, INLET)
+        ).warnings
+        == ()
+    )
+
+
+@pytest.mark.parametrize(
+    ("cells", "cause"), [([""] * 120, "is blank"), (ZEROS, "looks dead"), (["OFF"] * 120, "'OFF'")]
+)
+def test_an_optional_channel_without_data_takes_its_fallback(read, cells, cause):
+    log = read(named("N2 [%],P3 [kPa]", N2, cells), request(SPEED, DELIVERY))
+    assert samples(log)[1] is None
+    assert warned(log, "p_comp takes its fallback") and warned(log, cause)
+
+
+@pytest.mark.parametrize(("value", "sign"), [(0.0, "cold"), (520.0, "frozen")])
+def test_a_gas_temperature_that_fails_part_way(read, value, sign):
+    n2 = np.r_[N2[:60], np.linspace(97, 62, 200)]
+    text = csv_text(HEADER, range(260), n2, np.r_[EGT_C[:60], [value] * 200])
+    assert warned(read(text), f"is {sign} from 60 s")
+
+
+def test_a_mapping_file_with_options_on_top(read, tmp_path):
+    mapping = tmp_path / "rig.toml"
+    mapping.write_text(
+        'rate_hz = 1\n[columns]\n"n2:2" = "A"\n"t_gas:2" = "B"\n[units]\nn2 = "%"\nt_gas = "F"\n', "utf-16"
+    )
+    log = read(csv_text("A,B", N2, EGT_C), mapping=mapping, units=(("t_gas", "C"),))
+    assert_is_the_run(log)
+    assert log.engines[0].engine == "2"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("rate = 2", "did you mean rate_hz"),
+        ("rate_hz = true", "must be a number"),
+        ("[units]\nn2 = 3", "n2 must be text"),
+        ("format = 2", "reads format = 1"),
+        ("[columns", "not valid TOML"),
+    ],
+)
+def test_a_bad_mapping_file(read, tmp_path, text, message):
+    (tmp_path / "rig.toml").write_text(text)
+    with pytest.raises(InputError, match=f"rig.toml: .*{message}"):
+        read(csv_text(), mapping=tmp_path / "rig.toml")

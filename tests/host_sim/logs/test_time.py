@@ -1,0 +1,217 @@
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pytest
+
+from firmware_py.core.samples import MISSING
+from tests.host_sim.logs.ground_run import (
+    EGT_C,
+    HEADER,
+    N2,
+    SECONDS,
+    assert_is_the_run,
+    csv_text,
+    request,
+    samples,
+    timed,
+    warned,
+)
+
+START = datetime(2024, 3, 25, 23, 59, 0, tzinfo=UTC)
+EPOCH_S = 1711411140
+
+
+def stamps(form, start=START):
+    return [f"{start + timedelta(seconds=int(t)):{form}}" for t in SECONDS]
+
+
+@pytest.mark.parametrize(
+    ("name", "times"),
+    [
+        ("time [ms]", SECONDS * 1000 + 37),
+        ("millis", SECONDS * 1000),
+        ("Elapsed time (min)", (SECONDS / 60).round(7)),
+        ("t_h", SECONDS / 3600),
+        ("time [s]", (SECONDS + 86340) % 86400),
+        ("Time", stamps("%H:%M:%S")),
+        ("Time", stamps("%H:%M:%S.250")),
+        ("Time", stamps("%I:%M:%S %p")),
+        ("Time", stamps("%I:%M:%S", START + timedelta(hours=1))),
+        ("Time", stamps("%M:%S.0")),
+        ("Time [mm:ss]", stamps("%M:%S")),
+    ],
+)
+def test_undated_times(read_text, name, times):
+    log = read_text(timed(times, name))
+    assert_is_the_run(log)
+    assert (log.started_at, log.warnings) == (None, ())
+
+
+@pytest.mark.parametrize(
+    ("name", "times"),
+    [
+        ("timestamp", stamps("%Y-%m-%dT%H:%M:%SZ")),
+        ("timestamp", stamps("%Y-%m-%d %H:%M:%S.000+05:30", START + timedelta(hours=5.5))),
+        ("timestamp", stamps("%Y-%m-%dT%H:%M:%S-0700", START - timedelta(hours=7))),
+        (
+            "timestamp",
+            stamps("%Y-%m-%dT%H:%M:%SZ")[:50]
+            + stamps("%Y-%m-%dT%H:%M:%S+01", START + timedelta(hours=1))[50:],
+        ),
+        ("Date,UTC time", stamps("%d/%m/%Y,%H:%M:%S")),
+        ("Date,UTC time", stamps("%m/%d/%y,%I:%M:%S %p")),
+        ("Date,UTC time", stamps("2024-03-25,%H:%M:%S")),
+        ("UTC", stamps("%d-%b-%Y %H:%M:%S")),
+        ("time [s]", SECONDS + EPOCH_S),
+        ("time [days]", 45376 + (86340 + SECONDS) / 86400),
+    ],
+)
+def test_dated_times_across_midnight(read_text, name, times):
+    log = read_text(timed(times, name))
+    assert_is_the_run(log)
+    assert (log.started_at, log.warnings) == (START, ())
+
+
+def test_a_clock_without_a_zone(read):
+    text = timed(stamps("%Y-%m-%d %H:%M:%S"), "Time")
+    assert warned(read(text), "--utc-offset")
+    assert read(text, utc_offset_h=2).started_at == START - timedelta(hours=2)
+
+
+def test_a_date_that_reads_two_ways_is_not_guessed(read):
+    text = timed(stamps("%d/%m/%Y %H:%M:%S", datetime(2024, 2, 1, 23, 59)), "UTC")
+    log = read(text)
+    assert_is_the_run(log)
+    assert log.started_at is None and warned(log, "--date-order")
+    assert read(text, date_order="dmy").started_at == datetime(2024, 2, 1, 23, 59, tzinfo=UTC)
+
+
+def test_a_clock_that_was_never_set_gives_no_start(read):
+    assert read(timed(stamps("%Y-%m-%dT%H:%M:%SZ", datetime(1970, 1, 1)), "Time")).started_at is None
+
+
+def test_no_time_column_asks_for_the_rate(read_text):
+    text = csv_text("N2 [%],EGT [C]", N2, EGT_C).replace("\n96.0", "\n\n96.0")
+    assert "--rate" in read_text.refusal(text)
+    assert_is_the_run(read_text(text, rate_hz=1.0))
+
+
+def test_a_time_without_a_unit_is_seconds_or_counts_rows(read):
+    log = read(timed(SECONDS + 1, "Time"))
+    assert_is_the_run(log)
+    assert warned(log, "taken as s")
+    assert_is_the_run(read(timed(SECONDS + 1, "Time"), request(rate_hz=4.0), rate_hz=4.0))
+
+
+def test_the_rate_does_not_overrule_a_true_time(read):
+    log = read(csv_text(), rate_hz=4.0)
+    assert_is_the_run(log)
+    assert warned(log, "--rate is not used")
+    assert_is_the_run(read(csv_text(), request(rate_hz=4.0), rate_hz=4.0, columns=(("time", "none"),)))
+
+
+@pytest.mark.parametrize(
+    ("times", "unit"), [(SECONDS * 1000, "ms"), (SECONDS / 3600, "h"), (SECONDS / 60, "min")]
+)
+def test_a_time_that_does_not_look_like_seconds(read, times, unit):
+    assert "--unit time=" in read.refusal(timed(times, "time"))
+    assert_is_the_run(read(timed(times, "time"), units=(("time", unit),)))
+
+
+def test_seconds_labelled_as_milliseconds(read):
+    assert warned(read(timed(SECONDS, "time [ms]")), "the whole log lasts 0.119 s")
+
+
+@pytest.mark.parametrize(
+    ("times", "cause"),
+    [
+        (stamps("%M:%S"), "--unit time=hh:mm"),
+        (["noon"] * 120, "no times that can be read"),
+        (["12:00:00"] * 120, "the same time"),
+        (stamps("2024-13-45 %H:%M:%S"), "is no date"),
+        (SECONDS % 7, "steps back"),
+    ],
+)
+def test_times_that_cannot_be_used(read_text, times, cause):
+    assert cause in read_text.refusal(timed(times))
+
+
+def test_stamps_coarser_than_the_rows(read_text):
+    assert_is_the_run(read_text(timed((SECONDS + 1) // 4), request(rate_hz=4.0)))
+    assert_is_the_run(read_text(timed(stamps("%d.%m.%Y %H:%M", START + timedelta(seconds=20)), "UTC")))
+
+
+def test_of_two_rows_with_one_time_the_later_counts(read_text):
+    assert_is_the_run(read_text(csv_text().replace("\n60,", "\n60,70,500\n60,")))
+
+
+def test_rows_that_share_a_time_but_not_a_channel(read_text):
+    log = read_text(HEADER + "\n" + "".join(f"{t},{N2[t]},\n{t},,{EGT_C[t]}\n" for t in SECONDS))
+    assert_is_the_run(log)
+    assert log.warnings == ()
+
+
+@pytest.mark.parametrize("wild", ["", "nan", "0", "99999999999", "n/a", "about 50"])
+def test_a_row_with_a_blank_or_wild_time_keeps_its_place(read_text, wild):
+    log = read_text(timed([wild if t == 50 else t for t in SECONDS]))
+    assert_is_the_run(log)
+    assert warned(log, "1 row with a blank or wild time")
+
+
+def test_a_clock_set_back_neither_loses_nor_interleaves_rows(read_text):
+    log = read_text(timed(np.where(SECONDS < 45, SECONDS, SECONDS - 4.5)))
+    assert_is_the_run(log)
+    assert warned(log, "steps back 1 time, by up to 3.5 s")
+
+
+@pytest.mark.parametrize(
+    "order",
+    [
+        SECONDS[::-1],
+        np.r_[:44, 45, 44, 46:120],
+        np.r_[60:120, :60],
+        np.random.default_rng(1).permutation(120),
+    ],
+)
+def test_rows_out_of_order_are_sorted(read_text, order):
+    assert_is_the_run(read_text(csv_text(HEADER, SECONDS[order], N2[order], EGT_C[order])))
+
+
+def test_two_recordings_in_one_file_are_both_kept(read_text):
+    log = read_text(csv_text() + csv_text())
+    first, second = log.engines[0].stretches
+    np.testing.assert_array_equal([first.samples[0], second.samples[0]], [N2, N2])
+    assert second.first_tick > 119 + 30 and warned(log, "starts again")
+
+
+def test_a_short_gap_is_missing_and_is_not_held(read_text):
+    n2 = samples(read_text(timed(np.where(SECONDS < 60, SECONDS, SECONDS + 29))))[0]
+    np.testing.assert_array_equal(n2, np.r_[N2[:60], [MISSING] * 29, N2[60:]])
+
+
+@pytest.mark.parametrize("gap_s", [30, 300 * 86400])
+def test_a_long_gap_splits_the_log(read_text, gap_s):
+    first, second = read_text(timed(np.where(SECONDS < 60, SECONDS, SECONDS + gap_s))).engines[0].stretches
+    assert (first.first_tick, second.first_tick) == (0, 60 + gap_s)
+    np.testing.assert_array_equal(np.r_[first.samples[0], second.samples[0]], N2)
+
+
+def test_a_tick_takes_the_latest_sample_and_never_a_later_one(read_text):
+    np.testing.assert_array_equal(
+        samples(read_text(csv_text(), request(rate_hz=2.0)))[0], np.repeat(N2, 2)[:-1]
+    )
+    np.testing.assert_array_equal(
+        samples(read_text(timed((SECONDS / 10).round(1)), request(rate_hz=2.0)))[0], N2[::5]
+    )
+    late = SECONDS + 0.02 * (SECONDS % 2)
+    np.testing.assert_array_equal(samples(read_text(timed(late)))[0], N2[SECONDS - SECONDS % 2])
+
+
+def test_slow_sampling_is_warned_of_and_then_refused(read):
+    assert warned(read(timed(SECONDS * 4)), "too slow to catch every cycle")
+    assert "only every 60 s" in read.refusal(timed(SECONDS * 60))
+
+
+def test_rows_of_several_engines_are_not_mixed(read_text):
+    rows = "".join(f"{t},{engine},{N2[t] / engine},{EGT_C[t]}\n" for t in SECONDS for engine in (1, 2))
+    assert "several engines" in read_text.refusal("time [s],Engine,N2 [%],EGT [C]\n" + rows)
