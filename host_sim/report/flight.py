@@ -1,0 +1,104 @@
+"""The report on one log."""
+
+from collections import Counter as Tally
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from markupsafe import Markup
+
+from host_sim.logs.recording import TickedLog
+from host_sim.model.model import Model
+from host_sim.replay.flags import explain
+from host_sim.replay.runs import Exceeded
+from host_sim.replay.trace import trace_engine
+from host_sim.report.drawing import as_svg, house_style
+from host_sim.report.engine_usage import COUNTERS, Counter, EngineUsage
+from host_sim.report.flight_charts import MOST_CYCLES, FlightCharts
+from host_sim.report.page import Report, render
+from host_sim.report.wording import clock, count_of, number
+
+# Flags that are handled as a matter of course. Any other, a future one too, goes beside the answer.
+_ROUTINE = ("fallback", "samples_rejected", "samples_missing")
+
+
+@dataclass(frozen=True)
+class EngineSection:
+    usage: EngineUsage
+    colours: dict[str, str]
+    charts: dict[str, Markup]
+    exceedances: dict[str, Exceeded]
+
+
+def flight_report(log: TickedLog, model: Model) -> Report:
+    engines = [EngineUsage(model, trace_engine(log, engine, model), engine.serial) for engine in log.engines]
+    with house_style():
+        sections = [_section(usage) for usage in engines]
+    worst = {kind: found for kind in COUNTERS if (found := _worst(engines, kind))}
+    attention, routine = _flag_sentences(engines)
+    return render(
+        "flight.html",
+        _answer(engines, worst),
+        name=PurePath(log.source).name,
+        log=log,
+        model=model,
+        sections=sections,
+        worst=worst,
+        runs=[run for usage in engines for run in usage.trace.runs],
+        attention=attention + [warning for usage in engines for warning in usage.trace.warnings],
+        notes=routine,
+        most_cycles=MOST_CYCLES,
+    )
+
+
+def _section(usage: EngineUsage) -> EngineSection:
+    if not len(usage.trace.time_s):
+        return EngineSection(usage, {}, {}, {})
+    charts = FlightCharts(usage)
+    figures = {"channels": charts.channels()}
+    if usage.trace.runs:
+        figures |= {"loads": charts.loads(), "cycles": charts.cycles()}
+        figures |= {"life": life} if (life := charts.life()) else {}
+    svgs = {key: as_svg(figure, f"{usage.trace.engine} {key}") for key, figure in figures.items()}
+    exceedances = {name: _exceeded(usage, name) for name in usage.model.spec.exceedances}
+    return EngineSection(usage, charts.colours, svgs, exceedances)
+
+
+def _exceeded(usage: EngineUsage, name: str) -> Exceeded:
+    each = [run.exceedances[name] for run in usage.trace.runs]
+    peak = max((e.peak for e in each if e.peak is not None), default=None)
+    return Exceeded(sum(e.count for e in each), peak, sum(e.seconds for e in each))
+
+
+def _worst(engines: list[EngineUsage], kind: str) -> tuple[EngineUsage, Counter] | None:
+    limiting = [(usage, counter) for usage in engines if (counter := usage.limiting(kind))]
+    return max(limiting, key=lambda pair: pair[1].rank, default=None)
+
+
+def _answer(engines: list[EngineUsage], worst: dict[str, tuple[EngineUsage, Counter]]) -> str:
+    if not any(usage.trace.runs for usage in engines):
+        return "No run was found in this log, so no life is counted."
+    if not worst:
+        return "The model's reference flight does no damage, so no life can be counted."
+    used = " and ".join(
+        f"{number(counter.used)} reference {kind} at {counter.point}"
+        + (f" on engine {usage.trace.engine}" if len(engines) > 1 else "")
+        for kind, (usage, counter) in worst.items()
+    )
+    if len(engines) > 1:
+        return f"At their limiting points, the {len(engines)} engines used up to {used}."
+    runs, running = len(engines[0].trace.runs), clock(engines[0].running_s)
+    return f"In {f'{runs} runs, {running} in all' if runs > 1 else f'a run of {running}'}, the engine used {used}."
+
+
+def _flag_sentences(engines: list[EngineUsage]) -> tuple[list[str], list[str]]:
+    """Each flag once, with the engines and runs that have it: those to act on, and the routine ones."""
+    runs = [run for usage in engines for run in usage.trace.runs]
+    attention: list[str] = []
+    routine: list[str] = []
+    for flag, count in Tally(flag for run in runs for flag in run.flags).items():
+        positions = list(dict.fromkeys(run.engine for run in runs if flag in run.flags))
+        where = [f"engine{'s' * (len(positions) > 1)} {', '.join(positions)}"] * (len(engines) > 1)
+        where += [count_of(count, "run")] * (len(runs) > len(engines))
+        sentence = explain(flag) + (f" ({'; '.join(where)})" if where else "")
+        (routine if flag.partition(":")[0] in _ROUTINE else attention).append(sentence)
+    return attention, routine

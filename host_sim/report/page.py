@@ -1,0 +1,69 @@
+"""Fills a report's template, and writes it without harming any other file."""
+
+import functools
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from host_sim.errors import InputError
+from host_sim.replay.flags import explain
+from host_sim.report import wording
+
+_MARK = b'<meta name="generator" content="lifemeter'
+
+
+@dataclass(frozen=True)
+class Report:
+    answer: str  # its first sentence
+    attention: list[str]  # what stands beside it
+    html: str
+
+
+@functools.cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    for function in (
+        wording.number,
+        wording.percent,
+        wording.clock,
+        wording.moment,
+        wording.count_of,
+        explain,
+    ):
+        environment.filters[function.__name__] = function
+    return environment
+
+
+def render(template: str, answer: str, attention: list[str], **values: Any) -> Report:
+    html = (
+        _templates()
+        .get_template(template)
+        .render(answer=answer, attention=attention, version=version("lifemeter"), **values)
+    )
+    return Report(answer, attention, wording.printable(html))
+
+
+def check_replaceable(path: Path) -> None:
+    """A slip of the keyboard must not overwrite a recording or a ledger."""
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; give --out a file, such as {path / 'report.html'}")
+    if path.is_file():
+        with path.open("rb") as file:
+            head = file.read(400)
+        if head and _MARK not in head:
+            raise InputError(f"{path}: exists, and is not an earlier report; give --out another name")
+
+
+def write_report(report: Report, path: Path) -> None:
+    check_replaceable(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(report.html.encode())
