@@ -61,7 +61,7 @@ class Bridge:
         else:
             started_s = time.monotonic()
             self._receive(_DOZE_S)
-            self._chip.sleep(time.monotonic() - started_s)
+            self._chip.sleep(min(time.monotonic() - started_s, _DOZE_S))
 
     def _lead_s(self) -> float:
         return self._chip.time_s - (time.monotonic() - self._wall_at_zero_s)

@@ -15,13 +15,15 @@ _LIVE_OBJECT = re.compile("M=*")
 
 
 class HeapWatch:
-    """`peak_bytes` is the most that any garbage collection has found alive. Start it before the chip runs."""
+    """`peak_bytes` is the most that any garbage collection has found alive."""
 
     def __init__(self, chip: Chip) -> None:
         self._chip = chip
         self.peak_bytes = 0
         address = image.SWEEP_HEAP
         chip.cpu.engine.hook_add(unicorn.UC_HOOK_BLOCK, self._measure, begin=address, end=address)
+        # Code that unicorn has already translated would not call the hook.
+        chip.cpu.engine.ctl_remove_cache(address, address + 2)
 
     def _measure(self, *_: object) -> None:
         table = self._chip.read_ram(image.HEAP_TABLE, image.HEAP_BLOCKS // 4)

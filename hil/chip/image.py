@@ -4,6 +4,7 @@ The addresses come from its disassembly and hold for this one build, so any othe
 """
 
 import hashlib
+import re
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -41,6 +42,13 @@ def read_image() -> list[tuple[int, bytes]]:
         elif kind in (_SEGMENT_ADDRESS, _LINEAR_ADDRESS):
             base = int.from_bytes(data) << (4 if kind == _SEGMENT_ADDRESS else 16)
     return pieces
+
+
+def names_in_flash() -> set[str]:
+    """The names that MicroPython holds in flash, each stored after its length and before a zero."""
+    content = b"".join(data for address, data in read_image() if APPLICATION <= address < FILE_SYSTEM)
+    found = re.findall(rb"([\x01-\x2f])([A-Za-z_]\w*)(?=\x00)", content)
+    return {name.decode() for length, name in found if length[0] == len(name)}
 
 
 def _checked_text() -> str:

@@ -1,47 +1,56 @@
 """Puts the real firmware on the chip, and keeps a snapshot so that the next power-on is quick."""
 
+import contextlib
 import hashlib
+import os
 import re
 import zlib
 from pathlib import Path
 
 from unicorn.unicorn_py3.unicorn import uc_version
 
-from hil.chip import ChipError, repl
+from hil.chip import ChipError, image, repl
 from hil.chip.flash import replace_file
 from hil.chip.machine import Chip
+from hil.chip.squeeze import Squeezed, squeeze
 from host_sim import bundle
 
 BOARD = "firmware_py.boards.microbit"
+SNAPSHOTS_KEPT = 16
 
-# If the firmware fails, this prints why on the line and resets, as an unattended unit should.
-_RUN_MAIN = """
-import sys
-try:
- main({arguments})
-except Exception as error:
- sys.print_exception(error)
- import machine
- machine.reset()
+# Without line numbers, which in a bundle tell nothing, or assertions, which are there for the type checker.
+_COMPILE_SMALL = "__import__('micropython').opt_level(3)"
+_COLLECT_GARBAGE = "__import__('gc').collect()"
+_START = "_start"
+# The reset is how the emulator learns that the firmware has failed.
+_DEFINE_START = """
+def {start}(*arguments):
+    try:
+        {main}(*arguments)
+    except Exception as error:
+        __import__("sys").print_exception(error)
+        __import__("machine").reset()
 """
 
 
-def load(chip: Chip, folder: Path | None = None, snapshot_file: Path | None = None) -> None:
+def load(chip: Chip, folder: Path | None = None) -> None:
     """Bring a new chip to where the firmware is compiled in its heap, but not started."""
-    key = _fingerprint(folder)
-    if snapshot_file is not None and _restore(chip, snapshot_file, key):
+    name = f"{fingerprint(folder)}.snapshot"
+    # The cache only saves time, so one that is absent, damaged or read-only is passed over.
+    with contextlib.suppress(OSError, RuntimeError, zlib.error):
+        chip.restore((_cache_folder() / name).read_bytes())
         return
     # On flash of its own, so that the snapshot is the same whatever the unit has stored.
-    snapshot = _compile(folder).snapshot()
-    if snapshot_file is not None:
-        replace_file(snapshot_file, key + snapshot)
+    snapshot = _compile(_program(folder)).snapshot()
+    with contextlib.suppress(OSError, RuntimeError):
+        _keep(_cache_folder() / name, snapshot)
     chip.restore(snapshot)
 
 
-def start(chip: Chip, **options: float) -> None:
-    """Call the board's `main` with these options. From here on the line is the firmware's."""
-    arguments = ", ".join(f"{name}={value!r}" for name, value in options.items())
-    repl.start(chip, _RUN_MAIN.format(arguments=arguments))
+def start(chip: Chip, write_s: float = 0.0) -> None:
+    """Run the firmware until it first waits for the line. Until then a byte 03 would interrupt it."""
+    repl.start(chip, f"{_START}({write_s!r})")
+    repl.run_until_idle(chip)
 
 
 def last_failure(output: bytes, folder: Path | None = None) -> str | None:
@@ -49,42 +58,51 @@ def last_failure(output: bytes, folder: Path | None = None) -> str | None:
     _, found, traceback = output.rpartition(b"Traceback (most recent call last):")
     if not found:
         return None
-    text = traceback.decode(errors="replace")
-    long_names = {short: name for name, short in bundle.flatten(BOARD, folder).names.items()}
-    calls = [long_names.get(name, name) for name in re.findall(r", in (\w+)", text)]
-    return f"{text.strip().splitlines()[-1]} (in {' > '.join(calls)})"
+    text, originals = traceback.decode(errors="replace"), _program(folder).originals
+    exception, *calls = (
+        originals.get(name, name)
+        for name in [*re.findall(r"(?m)^\w+", text)[:1], *re.findall(r", in (\w+)", text)]
+    )
+    message = text.strip().splitlines()[-1].partition(":")[2]
+    return f"{exception}:{message} (in {' > '.join(calls[1:])})"
 
 
-def _compile(folder: Path | None) -> Chip:
+def _program(folder: Path | None) -> Squeezed:
     flat = bundle.flatten(BOARD, folder)
+    starter = _DEFINE_START.format(start=_START, main=flat.names[f"{BOARD}.main"])
+    return squeeze(bundle.Bundle((*flat.pieces, starter), flat.names), image.names_in_flash() | {_START})
+
+
+def _compile(program: Squeezed) -> Chip:
     chip = Chip()
     repl.boot(chip)
-    # A piece at a time: the compiler needs several times a piece's size in heap.
-    for piece in (*flat.pieces, f"main = {flat.names[BOARD + '.main']}"):
+    # A piece at a time, each into a swept heap, so that the code packs tightly.
+    for piece in (_COMPILE_SMALL, *program.pieces):
         try:
-            repl.run(chip, piece)
+            repl.run(chip, f"{piece}\n{_COLLECT_GARBAGE}")
         except ChipError as error:
-            long_names = {short: name for name, short in flat.names.items()}
-            head = re.sub(r"\w+", lambda word: long_names.get(word[0], word[0]), piece.splitlines()[0])  # noqa: B023
-            raise ChipError(f"the chip refused the firmware at `{head}`: {error}") from error
+            place = re.sub(r"\w+", lambda word: program.originals.get(word[0], word[0]), piece)
+            raise ChipError(
+                f"the chip refused the firmware at `{' '.join(place.split())[:80]}`: {error}"
+            ) from error
     return chip
 
 
-def _fingerprint(folder: Path | None) -> bytes:
+def fingerprint(folder: Path | None) -> str:
     """Of all that shapes a snapshot. The emulator's own sources name the image by its hash."""
     emulator = sorted(Path(__file__).parent.glob("*.py"))
     digest = hashlib.sha256(repr(uc_version()).encode())
     for path in (*bundle.source_files(folder).values(), Path(bundle.__file__), *emulator):
         digest.update(hashlib.sha256(path.name.encode() + path.read_bytes()).digest())
-    return digest.digest()
+    return digest.hexdigest()
 
 
-def _restore(chip: Chip, snapshot_file: Path, key: bytes) -> bool:
-    saved = snapshot_file.read_bytes() if snapshot_file.is_file() else b""
-    if not saved.startswith(key):
-        return False
-    try:
-        chip.restore(saved.removeprefix(key))
-    except zlib.error:
-        return False
-    return True
+def _cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "lifemeter" / "chip"
+
+
+def _keep(path: Path, snapshot: bytes) -> None:
+    replace_file(path, snapshot)
+    by_age = sorted(path.parent.glob("*.snapshot"), key=lambda kept: kept.stat().st_mtime)
+    for old in by_age[:-SNAPSHOTS_KEPT]:
+        old.unlink()

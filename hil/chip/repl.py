@@ -3,8 +3,8 @@
 from hil.chip import ChipError, image
 from hil.chip.machine import Chip
 
-_ENTER_RAW, _END = b"\x01", b"\x04"
-_PROMPT, _RAW_PROMPT, _ACCEPTED = b">>> ", b"CTRL-B to exit\r\n>", b"OK"
+_ENTER_RAW, _ENTER_PASTE, _END = b"\x01", b"\x05A\x01", b"\x04"
+_PROMPT, _RAW_PROMPT = b">>> ", b"CTRL-B to exit\r\n>"
 _BOOT_SLICE = 8000
 _PATIENCE_S = 60.0  # of the chip's time
 
@@ -26,8 +26,10 @@ def boot(chip: Chip) -> None:
 
 def start(chip: Chip, source: str) -> None:
     """Set code running. What it writes, and nothing else, is then left in `chip.uart.outgoing`."""
-    chip.uart.incoming += source.encode() + _END
-    read_until(chip, _ACCEPTED)
+    # Raw-paste mode compiles as it reads, so the source itself takes no heap. The UART stands in for its flow
+    # control, whose bytes are skipped.
+    chip.uart.incoming += _ENTER_PASTE + source.encode() + _END
+    read_until(chip, _END)
 
 
 def run(chip: Chip, source: str) -> str:
@@ -38,6 +40,14 @@ def run(chip: Chip, source: str) -> str:
     if error:
         raise ChipError(error.decode(errors="replace").strip().splitlines()[-1])
     return printed.decode(errors="replace").replace("\r\n", "\n")
+
+
+def run_until_idle(chip: Chip) -> None:
+    """Run until the chip sleeps with nothing left to read."""
+    deadline_s = chip.time_s + _PATIENCE_S
+    while not chip.step():
+        if chip.time_s > deadline_s:
+            raise ChipError(f"the chip was still busy after {_PATIENCE_S:.0f} s of its own time")
 
 
 def read_until(chip: Chip, ending: bytes) -> bytes:

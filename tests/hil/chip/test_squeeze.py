@@ -1,0 +1,48 @@
+from hil.chip import image
+from hil.chip.squeeze import squeeze
+from host_sim.bundle import Bundle
+
+SOURCE = """
+from collections import namedtuple
+import math as M
+Pair = namedtuple("Pair", ("lefty", "righty"))
+tally = 0.5
+
+class Tank:
+    capacity = 0.5
+    def __init__(self, litres=2):
+        self.litres = litres
+    def topped_up(self, extra=0.5):
+        global tally
+        tally += 0.5
+        return M.sqrt(self.litres + extra + self.capacity + 6)
+    @property
+    def label(self):
+        return b"ab" + b"ab"
+
+class Drum(Tank):
+    def topped_up(self, extra=1):
+        return -super().topped_up(extra=extra / 2)
+
+def outcome():
+    return Tank().topped_up(), Drum(litres=9).topped_up(), Drum().label, Pair(1, 2).righty, tally
+"""
+
+
+def squeezed():
+    return squeeze(Bundle((SOURCE,), {}), image.names_in_flash() | {"outcome"})
+
+
+def test_squeezed_code_computes_the_same():
+    namespace = {}
+    for piece in squeezed().pieces:
+        exec(piece, namespace)
+    assert namespace["outcome"]() == (3.0, -4.0, b"abab", 2, 1.5)
+
+
+def test_own_names_are_borrowed_from_the_image_and_can_be_traced_back():
+    program = squeezed()
+    text = "\n".join(program.pieces)
+    assert "litres" not in text
+    assert text.count("0.5") == 1
+    assert {"litres", "Tank.__init__"} <= set(program.originals.values())
