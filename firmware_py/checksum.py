@@ -18,7 +18,7 @@ def _tables() -> "tuple[array[int], array[int]]":
     return lows, highs
 
 
-def checksum_by_table(data: bytes, tables: "tuple[array[int], array[int]]") -> bytes:
+def checksum_by_table(data: "bytes | memoryview", tables: "tuple[array[int], array[int]]") -> bytes:
     """Works in two halves, because an integer past 2^30 is allocated on a board."""
     lows, highs = tables
     low = high = 0xFFFF
@@ -37,10 +37,10 @@ except ImportError:
     _TABLES = _tables()
 
 
-def checksum(data: bytes) -> bytes:
+def checksum(data: "bytes | memoryview") -> bytes:
     return checksum_by_table(data, _TABLES) if _TABLES else struct.pack("<I", crc32(data))
 
 
 def is_intact(sealed: bytes) -> bool:
     """True if the bytes end in the checksum of the rest."""
-    return len(sealed) > 4 and checksum(sealed[:-4]) == sealed[-4:]
+    return len(sealed) > 4 and checksum(memoryview(sealed)[:-4]) == sealed[-4:]

@@ -18,14 +18,20 @@ FLOAT = "f" if float("1.0000000001") == 1.0 else "d"
 
 
 def _grid(kind: str, rows: int, width: int) -> "list[Any]":
-    return [array(FLOAT if kind == "f" else kind, [0] * width) for _ in range(rows)]
+    zeros = [0] * width
+    return [array(FLOAT if kind == "f" else kind, zeros) for _ in range(rows)]
+
+
+def _one_row(kind: str, rows: int, width: int) -> "list[Any]":
+    """Only replay reads cycles after they are charged, so on a unit the points share a row for them."""
+    return _grid(kind, 1, width) * rows
 
 
 class Core:
     """Runs the chain one tick at a time."""
 
     def allocate(self, table: "Floats", plan: "Ints") -> "Memory":
-        return allocate(table, plan, 1, _grid)
+        return allocate(table, plan, 1, _grid, _one_row)
 
     def prime(self, m: "Memory", ticks: "list[Floats]") -> None:
         for channel in range(m.plan[at.CHANNELS]):

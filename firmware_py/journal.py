@@ -13,8 +13,10 @@ HEADER_BYTES = 7
 
 
 def seal(revision: int, body: bytes) -> bytes:
-    data = struct.pack("<2sBI", b"LM", JOURNAL_FORMAT, revision) + body
-    return data + checksum(data)
+    head = struct.pack("<2sBI", b"LM", JOURNAL_FORMAT, revision)
+    # In two steps, so that a small heap holds only one copy of a model besides the model itself.
+    tail = checksum(head + body)
+    return b"".join((head, body, tail))
 
 
 def unseal(data: "bytes | None") -> "tuple[int, bytes] | None":

@@ -68,6 +68,9 @@ class Board:
     def feed_watchdog(self) -> None:
         pass
 
+    def pack_heap(self) -> None:
+        """A model is about to be loaded. A small heap must keep room for it in one piece."""
+
     def collect_garbage(self) -> int:
         """Returns the free heap in bytes, or 0 where there is no fixed heap."""
         if not hasattr(gc, "mem_free"):

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     # the other.
     Floats = Any
     Ints = Any
+    Grid = Callable[[str, int, int], Any]
 
 Memory = namedtuple(
     "Memory",
@@ -133,7 +134,9 @@ def cycles_width(depth: int, block: int) -> int:
     return CYCLE_SIZE * ((depth + block) // 2 + 2)
 
 
-def allocate(table: "Floats", plan: "Ints", block: int, grid: "Callable[[str, int, int], Any]") -> Memory:
+def allocate(
+    table: "Floats", plan: "Ints", block: int, grid: "Grid", cycles_grid: "Grid | None" = None
+) -> Memory:
     """Zeroed memory for a block. `grid(kind, rows, width)` makes floats "f", ints "i" or bytes "B"."""
     channels, points, depth = plan[at.CHANNELS], plan[at.POINTS], plan[at.STACK_DEPTH]
     return Memory(
@@ -149,6 +152,6 @@ def allocate(table: "Floats", plan: "Ints", block: int, grid: "Callable[[str, in
         grid("i", points, POINT_COUNTS_SIZE),
         grid("f", plan[at.EXCEEDANCES], EXCEEDED_SIZE),
         grid("f", points, stack_width(depth)),
-        grid("f", points, cycles_width(depth, block)),
+        (cycles_grid or grid)("f", points, cycles_width(depth, block)),
         grid("f", points, block),
     )
