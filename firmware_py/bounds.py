@@ -12,6 +12,7 @@ MAX_EXCEEDANCES = 8
 MAX_ROWS = 160
 MAX_STACK_DEPTH = 128
 MAX_PRIME_TICKS = 50  # 10 Hz
+MAX_TICK_S = 4  # the watchdog is fed once a tick
 
 
 def require(condition: object) -> None:
@@ -30,10 +31,11 @@ def check_table(table: "Floats", plan: "Ints") -> None:
         or max(rows, plan[at.LAGS]) > MAX_ROWS
         or plan[at.STACK_DEPTH] > MAX_STACK_DEPTH
         or plan[at.PRIME_TICKS] > MAX_PRIME_TICKS
+        or table[at.TICK_S] > MAX_TICK_S
     ):
         raise wire.Refused(wire.MODEL_TOO_LARGE)
     require(plan[at.SPEED_CHANNEL] < channels <= rows and plan[at.STACK_DEPTH] >= 8)
-    require(plan[at.PRIME_TICKS] and plan[at.CREEP_EVERY_TICKS] and 0.01 <= table[at.TICK_S] <= 11)
+    require(plan[at.PRIME_TICKS] and plan[at.CREEP_EVERY_TICKS] and table[at.TICK_S] >= 0.01)
     require(table[at.STOP_BELOW] <= table[at.START_ABOVE] and table[at.REFERENCE_HOURS] > 0)
     require(at.FIRST_CHANNEL + channels * at.CHANNEL_SIZE <= len(plan))
     for step in _records(plan, plan[at.FIRST_STEP], plan[at.STEPS], at.STEP_SIZE):

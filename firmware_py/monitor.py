@@ -21,6 +21,7 @@ SAVE_EVERY_S = 60
 # A new highest stress is saved this soon, so that a cut cannot take the main cycle with it.
 SAVE_SOON_S = 5
 SAVED_GROWTH = 1.01
+UNWATCHED_SAVE_S = 300
 STATE_HEADER_BYTES = 23
 
 
@@ -74,6 +75,7 @@ class Monitor:
         self.save()
 
     def _restore_model(self) -> None:
+        self._board.pack_heap()
         data = self.journal.model.load()
         try:
             self.image = Image(data, self._core) if data else None
@@ -104,6 +106,7 @@ class Monitor:
 
     def load_model(self, data: bytes) -> None:
         """Whole or not at all. The engine must be stopped."""
+        self._board.pack_heap()
         image = Image(data, self._core)
         counters = self.live_counters()
         counters.adopt(image)
@@ -214,9 +217,16 @@ class Monitor:
             return 0
 
 
+def unwatched_s(m: "Memory") -> int:
+    """The time with no speed outside any run, in which a whole flight may have gone uncounted."""
+    waiting = m.run[st.BLIND_TICKS] if m.run[st.PHASE] == st.STOPPED else 0
+    return int((m.run[st.UNWATCHED_TICKS] + waiting) * m.table[at.TICK_S])
+
+
 def _marks(m: "Memory") -> "list[float]":
-    """What is worth an early save when it grows: each point's span of stress, and the exceedances."""
+    """What is worth an early save when it grows: each point's span of stress, exceedances, time unwatched."""
     marks = [tally[st.EXCEEDED_TICKS] for tally in m.exceedances]
+    marks.append(unwatched_s(m) // UNWATCHED_SAVE_S)
     for stack in m.stacks:
         stop = st.STACK_BASE + int(stack[st.STACK_COUNT]) * st.REVERSAL_SIZE
         stresses = [stack[slot] for slot in range(st.STACK_BASE, stop, st.REVERSAL_SIZE)] or [0.0]

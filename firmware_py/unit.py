@@ -6,7 +6,7 @@ from firmware_py import wire
 from firmware_py.core import flags
 from firmware_py.core import state as st
 from firmware_py.core.samples import MISSING
-from firmware_py.monitor import Monitor
+from firmware_py.monitor import Monitor, unwatched_s
 from firmware_py.schedule import CLOCK_MASK, Schedule, elapsed
 
 TYPE_CHECKING = False
@@ -114,10 +114,13 @@ class Unit:
             raise wire.Refused(wire.NOT_IN_MAINTENANCE)
         if self.service.run_open:
             raise wire.Refused(wire.ENGINE_RUNNING)
-        if self.service.image and self.board.sensors and not self.service.settled:
+        # A core that fails never settles, and its model or firmware must still be replaceable.
+        counting = self.service.image and self.board.sensors and not self.health[wire.CORE_FAULTS]
+        if counting and not self.service.settled:
             raise wire.Refused(wire.STARTING)
 
     def pack_status(self, monitor: Monitor, retired: bool) -> bytes:
+        self.health[wire.UNWATCHED_S] = unwatched_s(monitor.image.memory) if monitor.image else 0
         bits = 0
         for bit, is_set in (
             (wire.IN_MAINTENANCE, self.board.in_maintenance()),

@@ -29,6 +29,7 @@ DAMAGED = 131  # a frame failed its check; the host need not wait to send again
 READ_ABOUT = 0
 READ_STATUS = 1
 READ_RUN = 2
+READ_SENSORS = 3
 
 # Why a command is refused
 WRONG_PROTOCOL = 1
@@ -67,7 +68,8 @@ STORAGE_FAULTS = 8
 CORE_FAULTS = 9
 STARVED_TICKS = 10
 SAVES = 11
-HEALTH_SIZE = 12
+UNWATCHED_S = 12
+HEALTH_SIZE = 13
 
 # Kinds of lifetime counter. Each has a name and four numbers, of which a total takes two: whole and fraction.
 ENGINE = 0  # named by its serial: running hours, starts

@@ -145,4 +145,5 @@ _LEVELS: dict[str, Callable[[Iterable[int]], int]] = {
     "worst_late_ms": max,
     "free_heap_bytes": min,
     "resets": max,
+    "unwatched_s": max,
 }

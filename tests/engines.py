@@ -3,6 +3,7 @@
 import functools
 
 import numpy as np
+import pytest
 
 from host_sim.model.loading import parse_model
 
@@ -115,3 +116,8 @@ def write_model(folder, text=MODEL_TEXT):
     path = folder / "test-engine.toml"
     path.write_text(text)
     return path
+
+
+def close_to(figures, relative):
+    """Like pytest.approx with no absolute floor, for a mapping that may hold None."""
+    return {key: value and pytest.approx(value, rel=relative, abs=0) for key, value in figures.items()}

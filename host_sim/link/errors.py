@@ -20,9 +20,9 @@ _REASONS = {
     wire.STARTING: "it has not yet seen whether the engine is stopped; try again in ten seconds",
     wire.BAD_MODEL: "it cannot run this model's table; install firmware from this version of lifemeter",
     wire.MODEL_TOO_LARGE: (
-        f"the model is too large for its memory or its bounds ({bounds.MAX_POINTS} points,"
+        f"the model does not fit its memory or its bounds ({bounds.MAX_POINTS} points,"
         f" {bounds.MAX_EXCEEDANCES} exceedances, {bounds.MAX_ROWS} signals, stack_depth {bounds.MAX_STACK_DEPTH},"
-        f" 10 Hz, names of {image.MAX_NAME_BYTES} bytes, {wire.MAX_UPLOAD // 1024} KB)"
+        f" 0.25 to 10 Hz, names of {image.MAX_NAME_BYTES} bytes, {wire.MAX_UPLOAD // 1024} KB)"
     ),
     wire.STORAGE_FAILED: "its storage failed or is full",
     wire.NOT_ON_BENCH: "it is not in bench mode, and has no bench journal to take up",

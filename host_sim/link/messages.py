@@ -23,6 +23,7 @@ from construct import (
 
 from firmware_py import wire
 from host_sim.link.errors import LinkError
+from host_sim.logs.units import canonical_unit
 from host_sim.replay.flags import flag_names
 from host_sim.replay.runs import Run, exceeded, point_usage
 
@@ -66,7 +67,7 @@ _RUN = Struct(
 
 @dataclass(frozen=True)
 class Health:
-    """In the order of the wire. All but `resets` count from the last power-up."""
+    """In the order of the wire. All but `resets` and `unwatched_s` count from the last power-up."""
 
     ticks: int
     worst_tick_us: int
@@ -80,6 +81,7 @@ class Health:
     core_faults: int
     starved_ticks: int
     saves: int
+    unwatched_s: int  # with no speed and outside any run, since the model was loaded
 
 
 @dataclass(frozen=True)
@@ -170,7 +172,7 @@ def _texts(joined: bytes, least: int, what: str) -> list[str]:
 
 def build_image(model: "Model") -> bytes:
     spec = model.spec
-    units = [channel.unit for channel in spec.channels.values()]
+    units = [canonical_unit(channel.unit) or channel.unit for channel in spec.channels.values()]
     names = [
         model.name,
         model.hash,

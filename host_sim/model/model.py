@@ -73,7 +73,8 @@ def content_hash(spec: ModelFile) -> str:
     content = spec.model_dump(
         exclude_defaults=True, exclude={"source": True, "materials": unsourced, "points": unsourced}
     )
-    return hashlib.sha256(json.dumps(content, sort_keys=True).casefold().encode()).hexdigest()[:16]
+    folded = json.loads(json.dumps(content).casefold())
+    return hashlib.sha256(json.dumps(folded, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _check_running(spec: ModelFile) -> None:
