@@ -10,7 +10,7 @@ rng = np.random.default_rng(7)
 
 
 def write(name: str, about: str, columns: Mapping[str, ArrayLike]) -> None:
-    header = f"# Synthetic, not test data: {about}\n" + ",".join(columns)
+    header = f"# Synthetic. Drawn from: {about}\n" + ",".join(columns)
     rows = np.column_stack([np.asarray(column) for column in columns.values()])
     lines = (
         ",".join(np.format_float_positional(value, 4, fractional=False, trim="-") for value in row)
@@ -27,7 +27,7 @@ def creep() -> None:
         "stress_MPa": np.round(10 ** (2.2 + 0.14 * parameter - 0.0051 * parameter**2)),
         "rupture_time_h": 10 ** (lg_hours + rng.normal(0, 0.12, 30)),
     }
-    write("creep.csv", "Larson-Miller constant 20; a, b, c = 2.2, 0.14, -0.0051; scatter 0.12.", columns)
+    write("creep.csv", "Larson-Miller constant 20; a 2.2; b 0.14; c -0.0051; scatter 0.12.", columns)
 
 
 def strain_life() -> None:
@@ -62,12 +62,12 @@ def shafts() -> None:
         lg_cycles,
         7,
     )
-    stress = np.repeat([480, 400, 330, 270, 220, 190, 170, 155, 140, 125], 4)
+    stress = np.repeat([480, 400, 330, 270, 220, 190, 175, 160, 148, 135], 4)
     lg_share = np.log10(stress / 200)
-    lg_cycles = 6.5 - np.minimum(5 * lg_share, 9 * lg_share) + rng.normal(0, 0.11, 40)
+    lg_cycles = 6.7 - np.minimum(5.5 * lg_share, 10 * lg_share) + rng.normal(0, 0.11, 40)
     write_series(
         "shaft_marine.csv",
-        "slope 5 to 200 MPa at 3.2e6 cycles, then slope 9; scatter 0.11.",
+        "slope 5.5 to 200 MPa at 5e6 cycles and then slope 10; scatter 0.11.",
         stress,
         lg_cycles,
         8.3,
@@ -76,13 +76,13 @@ def shafts() -> None:
 
 def operating_points() -> None:
     n2, t_in = rng.uniform(58, 103, 24), rng.uniform(235, 320, 24)
-    t_gas = 330 + 5.2 * n2 + 0.9 * (t_in - 288) + rng.normal(0, 40, 24)
+    t_gas = 360 + 5.4 * n2 + 0.9 * (t_in - 288) + rng.normal(0, 40, 24)
     gradient = 0.18 * (t_gas - t_in)
     columns = {
         "n2_pct": n2,
         "t_in_K": t_in,
         "t_gas_K": t_gas,
-        "temperature_K": 40 + 1.02 * t_gas + 0.3 * t_in + rng.normal(0, 2, 24),
+        "temperature_K": 100 + 1.02 * t_gas + 0.3 * t_in + rng.normal(0, 2, 24),
         "gradient_K": gradient + rng.normal(0, 1, 24),
         "stress_MPa": 0.02 * n2**2 + 0.3 * gradient + rng.normal(0, 1.5, 24),
     }
@@ -93,7 +93,7 @@ def loads() -> None:
     values = rng.permutation(np.concatenate([rng.normal(180, 14, 170), rng.normal(260, 20, 30)]))
     write(
         "loads.csv",
-        "85 % from a normal of 180 +/- 14 MPa, 15 % from one of 260 +/- 20.",
+        "85 % from a normal of 180 +/- 14 MPa and 15 % from one of 260 +/- 20.",
         {"load_MPa": values},
     )
 

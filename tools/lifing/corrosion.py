@@ -32,8 +32,8 @@ class Comparison:
 
     def zone_at_life(self, cycles: float, survival: float = 0.5) -> int:
         knees = (self.air.knee(survival), self.medium.knee(survival))
-        return 1 + sum(cycles > knee.cycles for knee in knees if knee)
+        return 1 + sum(1 for knee in knees if knee and cycles > knee.cycles)
 
     def zone_at_stress(self, stress_mpa: float, survival: float = 0.5) -> int:
         knees = (self.air.knee(survival), self.medium.knee(survival))
-        return 1 + sum(stress_mpa < knee.stress_mpa for knee in knees if knee)
+        return 1 + sum(1 for knee in knees if knee and stress_mpa < knee.stress_mpa)

@@ -93,4 +93,8 @@ def required_factor(strength: Distribution, load: Distribution, target: float) -
             f"no safety factor gives a failure probability of {target:g}: the strength's law is near zero "
             "more often than that; narrow its scatter"
         )
+    if excess(math.log(1e-3)) < 0:
+        raise MethodError(
+            "the load's mean is set by a few huge values, so a factor on it means nothing; check them"
+        )
     return math.exp(brentq(excess, math.log(1e-3), math.log(1e6), xtol=1e-9))

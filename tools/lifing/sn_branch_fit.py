@@ -70,7 +70,7 @@ def likelihood(
         cvs.mean(),
     ]
     found = minimize(
-        lambda p: -_ln_terms(series, *unpack(p)).sum(), start, bounds=bounds, method="L-BFGS-B", tol=1e-12
+        lambda p: -_ln_terms(series, *unpack(p)).sum(), start, bounds=bounds, method="SLSQP", tol=1e-12
     )
     p = found.x.tolist()
     centre, slope_error = _line_uncertainty(series, *unpack(found.x))
@@ -117,5 +117,5 @@ def probit_limit(series: Series, limit_cv: float | None = None) -> EnduranceLimi
         return -float(log_ndtr(sides * (series.stress_mpa / (scale * p[0]) - 1) / math.exp(p[1])).sum())
 
     cvs = np.log(_LIMIT_CVS if limit_cv is None else [max(limit_cv, _LIMIT_CVS[0])] * 2)
-    found = minimize(misfit, [1.0, cvs.mean()], bounds=[(0.2, 3), tuple(cvs)], method="L-BFGS-B", tol=1e-12)
+    found = minimize(misfit, [1.0, cvs.mean()], bounds=[(0.2, 3), tuple(cvs)], method="SLSQP", tol=1e-12)
     return EnduranceLimit(scale * float(found.x[0]), limit_cv or math.exp(found.x[1]))

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq, minimize_scalar
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
+from lifing.bisection import last_where
 from lifing.checks import Floats, at_least, fraction, not_negative, positive, variation
 from lifing.errors import MethodError
 
@@ -81,11 +81,11 @@ class Branch:
 
 @lru_cache(maxsize=256)
 def _turning_point(branch: Branch, survival: float) -> float:
-    sign = -1 if survival >= 0.5 else 1
-    found = minimize_scalar(
-        lambda lg: sign * branch.bound(lg, survival), bounds=_LG_STRESSES, method="bounded"
-    )
-    return float(found.x)
+    def rises(lg_stress: float) -> bool:
+        return branch.bound(lg_stress + 1e-7, survival) > branch.bound(lg_stress, survival)
+
+    # A lower bound rises to a peak and then falls; an upper bound does the reverse.
+    return last_where(lambda lg_stress: rises(lg_stress) == (survival >= 0.5), *_LG_STRESSES)
 
 
 @dataclass(frozen=True)
@@ -151,7 +151,9 @@ class SNCurve:
 
         if excess(_LG_STRESSES[1]) > 0:
             return None
-        sloped = 10 ** brentq(excess, *_LG_STRESSES, xtol=1e-13) if excess(_LG_STRESSES[0]) > 0 else 0.0
+        sloped = (
+            10 ** last_where(lambda lg: excess(lg) > 0, *_LG_STRESSES) if excess(_LG_STRESSES[0]) > 0 else 0.0
+        )
         return max(sloped, self.limit_mpa(survival)) or None
 
     def knee(self, survival: float = 0.5) -> Knee | None:
@@ -171,7 +173,7 @@ class SNCurve:
             return None
         for reach in np.linspace(0.02, 1, 50):
             if gap(middle - reach) > 0 > gap(middle + reach):
-                return 10 ** brentq(gap, middle - reach, middle + reach, xtol=1e-13)
+                return 10 ** last_where(lambda lg: gap(lg) > 0, middle - reach, middle + reach)
         return None
 
     def failure_probability(self, lg_stress: Floats, cycles: float) -> Floats:

@@ -11,6 +11,7 @@ from typing import Protocol
 
 from firmware_py.core import fatigue
 from lifing import base_diagram
+from lifing.bisection import last_where
 from lifing.checks import not_negative, positive
 from lifing.errors import MethodError
 
@@ -38,7 +39,7 @@ class Tensile:
             raise MethodError(
                 f"a modulus of {self.modulus_mpa:g} MPa is too low for a metal; give it in MPa, not GPa"
             )
-        if not 0 < self.reduction_of_area < 1:
+        if not 1e-4 < self.reduction_of_area < 1:
             raise MethodError(
                 f"the reduction of area is {self.reduction_of_area:g}; give a fraction, such as 0.3 for 30 %"
             )
@@ -128,13 +129,11 @@ class Measured:
         return 2 * self.sigma_f_mpa / self.modulus_mpa * reversals**self.b, 2 * self.eps_f * reversals**self.c
 
     def cycles(self, strain_range: float, mean_mpa: float = 0.0) -> float:
-        low, high = _LG_LIVES
-        kept = _kept(mean_mpa, self.mean_limit_mpa)
-        for _ in range(55):
-            middle = (low + high) / 2
-            elastic, plastic = self.parts(10**middle)
-            low, high = (middle, high) if kept * elastic + plastic > strain_range else (low, middle)
-        return 10**low
+        def outlasts(lg_cycles: float) -> bool:
+            elastic, plastic = self.parts(10**lg_cycles)
+            return _kept(mean_mpa, self.mean_limit_mpa) * elastic + plastic > strain_range
+
+        return 10 ** last_where(outlasts, *_LG_LIVES)
 
 
 def base_diagram_row(start_pct: float, betas: Sequence[float]) -> list[float]:
@@ -182,8 +181,4 @@ class BaseDiagram:
 
 def strain_range_at(law: Law, cycles: float, mean_mpa: float = 0.0) -> float:
     """The inverse of any law."""
-    low, high = -8.0, 2.0
-    for _ in range(50):
-        middle = (low + high) / 2
-        low, high = (middle, high) if law.cycles(10**middle, mean_mpa) > cycles else (low, middle)
-    return 10**low
+    return 10 ** last_where(lambda lg_strain: law.cycles(10**lg_strain, mean_mpa) > cycles, -8.0, 2.0)

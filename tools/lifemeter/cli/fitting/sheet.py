@@ -28,6 +28,11 @@ def _key(text: str) -> str:
     return words(text).replace(" ", "")
 
 
+def check_temperature(kelvin: float | None) -> None:
+    if kelvin is not None and not 4 <= kelvin <= 3000:
+        raise InputError(f"--temperature-k is {kelvin:g}; give the tests' temperature in kelvin")
+
+
 class Sheet:
     """A column is asked for by a sequence of names, of which the first is the one that messages suggest."""
 
@@ -139,8 +144,7 @@ class Sheet:
 
     def at_temperature(self, kelvin: float | None) -> tuple[NDArray[np.bool_], float | None]:
         """The rows at one temperature, and that temperature if it is known."""
-        if kelvin is not None and not 4 <= kelvin <= 3000:
-            raise InputError(f"--temperature-k is {kelvin:g}; give the tests' temperature in kelvin")
+        check_temperature(kelvin)
         if (column := self.find(TEMPERATURE)) is None:
             return np.ones(len(self.table.lines), dtype=bool), kelvin
         every_k = self.positives(column, "K")

@@ -6,7 +6,7 @@ from pathlib import Path
 from host_sim.errors import InputError
 from host_sim.logs.headings import words
 from lifemeter.cli.fitting.answer import Answer, toml_table
-from lifemeter.cli.fitting.sheet import Sheet
+from lifemeter.cli.fitting.sheet import Sheet, check_temperature
 from lifing import strain_life_fit
 from lifing.checks import Floats, positive
 from lifing.errors import MethodError
@@ -41,6 +41,7 @@ class Request:
 
 def answer(path: Path | None, request: Request) -> Answer:
     found, tensile = Answer(), request.tensile
+    check_temperature(request.temperature_k)
     if not abs(request.mean_mpa) < tensile.ultimate_mpa:
         raise InputError(f"--mean-stress is {request.mean_mpa:g}; give one within the ultimate strength")
     laws: dict[str, Law] = {"manson": Manson(tensile), "base-diagram": BaseDiagram(tensile)}

@@ -1,0 +1,176 @@
+import shlex
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+EXAMPLES = Path(__file__).parents[2] / "examples/lifing"
+CHAIN = "chain --links 100 --safety-factor 1.5 --strength-cv 0.1 --load-cv 0.1"
+BOLT = "bolt --diameter 10 --preload 20000 --load 8000 --load-share 0.25 --yield-strength 500 --endurance-limit 20"
+LINE = "life --slope 6 --strength 300 --strength-cycles 1e6 --scatter 0.2"
+
+
+@pytest.fixture
+def assess(cli, monkeypatch):
+    monkeypatch.chdir(EXAMPLES)
+    return lambda line, *more: cli("assess", *shlex.split(line), *more)
+
+
+def test_chain(assess):
+    assert round(assess(CHAIN, "--json").json["reliability"], 4) == 0.8519
+    independent = assess(CHAIN, "--independent-loads", "--json").json["reliability"]
+    assert independent == pytest.approx(norm.cdf(0.5 / np.hypot(0.15, 0.1)) ** 100)
+
+
+def test_corrosion_recovers_the_coefficients_of_the_lines_that_made_the_series(assess):
+    found = assess(
+        "corrosion shaft_air.csv shaft_marine.csv --survival 0.5 --cycles 1e8 --stress 300 --json"
+    ).json
+    ((strength,), (life,)) = found["strength_coefficients"], found["life_coefficients"]
+    assert (strength["coefficient"], strength["zone"]) == (pytest.approx(200 / 20**0.1 / 300, rel=0.05), 3)
+    assert life["coefficient"] == pytest.approx(10**0.5 / 1.5**5.5, rel=0.2)
+    assert "in air given first" in assess("corrosion shaft_marine.csv shaft_air.csv --survival 0.5").err
+
+
+def test_size_by_both_methods_and_the_lower_goes_to_the_model(assess):
+    line = "size --limit 400 --limit-cv 0.06 --specimen bar:d=7.5,length=20 --part bar:d=75,length=20 --nu 0.1 --kt 2"
+    found = assess(line, "--json").json
+    assert found["two_parameter"]["nominal_limit_MPa"] == pytest.approx(200 * (1 - 2.46 * 0.06), rel=1e-3)
+    assert found["kogaev"]["factor"] == pytest.approx(0.5 * (1 + 100**-0.1), rel=1e-3)
+    assert tomllib.loads(found["toml"])["points"]["point"]["size"] == pytest.approx(
+        {"factor": found["kogaev"]["factor"]}
+    )
+
+
+def test_size_adds_notches_and_reads_elements_and_sizes(assess, tmp_path):
+    grooves = "size --limit 400 --limit-cv 0.06 --specimen groove:d=10,r=1 --part groove:d=10,r=1,count=3"
+    assert assess(grooves, "--part", "Groove:d=20,r=2", "--json").json["volume_ratio"] == pytest.approx(3 + 8)
+    (tmp_path / "specimen.csv").write_text("volume_mm3,stress_MPa\n5,100\n900,10\n")
+    (tmp_path / "part.csv").write_text("volume_mm3,stress_MPa\n20,300\n30,300\n5000,40\n")
+    bodies = ("--specimen", tmp_path / "specimen.csv", "--part", tmp_path / "part.csv")
+    assert assess("size --limit 400 --limit-cv 0.06 --json", *bodies).json["volume_ratio"] == pytest.approx(
+        10
+    )
+    rows = "".join(f"{d},{200 * (1 + (d / 7.5) ** -0.24)}\n" for d in (7.5, 15, 40))
+    (tmp_path / "sizes.csv").write_text("diameter_mm,endurance_limit_MPa\n" + rows)
+    found = assess(
+        "size --limit 400 --part shoulder:d=40,outer=50,r=2 --json --sizes", tmp_path / "sizes.csv"
+    ).json
+    assert found["nu"] == pytest.approx(0.12, rel=1e-3)
+
+
+def test_reliability_gives_the_required_and_limiting_factors(assess):
+    found = assess(
+        "reliability --strength-cv 0.08 --load-cv 0.2 --strength-tests 10 --coverage 0.99 --json"
+    ).json
+    assert (round(found["required_factor"], 5), found["reliability"]) == (1.75515, None)
+    assert found["limiting_factor"] == pytest.approx((1 + 2.3263 * 0.2) / (1 - 3.532 * 0.08), rel=1e-3)
+    both = assess(
+        "reliability --safety-factor 3 --torsion-factor 4 --strength-cv 0.08 --load-cv 0.2 --json"
+    ).json
+    assert both["failure_probability"] == pytest.approx(norm.cdf(-1.4 / np.hypot(0.192, 0.2)), rel=1e-6)
+
+
+def test_reliability_fits_a_mixture_to_measured_loads(assess):
+    found = assess("reliability --strength 300 --strength-cv 0.08 --loads loads.csv --json").json
+    loads = np.loadtxt(EXAMPLES / "loads.csv", skiprows=2)
+    assert found["load"]["law"] == "mixture"
+    assert found["failure_probability"] == pytest.approx(norm.cdf(loads, 300, 24).mean(), rel=0.05)
+    assert (
+        "beyond what 200 values show"
+        in assess("reliability --strength 600 --strength-cv 0.08 --loads loads.csv").err
+    )
+
+
+def test_bolt(assess):
+    criteria = assess(BOLT, "--json").json["criteria"]
+    assert criteria["static"]["safety_factor"] == pytest.approx(np.pi * 100 * 500 / (4 * 28_000))
+    assert criteria["fatigue"]["failure_probability"] == pytest.approx(
+        norm.cdf((1 - np.pi / 2) / np.hypot(0.06 * np.pi, 0.1))
+    )
+
+
+def test_life_and_its_inverse(assess):
+    found = assess(
+        LINE, "--load", 300, "--cycles", 1e5, "--survival", 0.99, "--strength-factor", 0.9, "--json"
+    ).json
+    life = 1e6 * 0.9**6 / 10 ** (0.2 * 2.326348)
+    expected = {"survival": 0.99, "life_cycles": life, "allowed_load_MPa": 300 * (life / 1e5) ** (1 / 6)}
+    assert found["quantiles"] == [pytest.approx(expected, rel=1e-5)]
+    assert found["failure_probability"] == pytest.approx(norm.cdf(np.log10(0.1 / 0.9**6) / 0.2))
+
+
+def test_life_from_tests_is_endless_below_the_limit_and_doubted_far_from_them(assess):
+    outcome = assess("life shaft_air.csv --load 100 --survival 0.5 --json")
+    assert outcome.json["quantiles"][0]["life_cycles"] is None
+    assert "100 MPa is outside the tests" in outcome.err
+
+
+def test_damage(assess):
+    found = assess("damage 0.1 --scatter 0.5 --links 10 --json").json
+    assert found["reliability"] == pytest.approx(norm.cdf(2) ** 10)
+
+
+def test_parts_fall_into_all_six_groups(assess):
+    outcome = assess("parts parts.csv --overhaul-hours 3600 --json")
+    assert [row["group"] for row in outcome.json["parts"]] == [1, 2, 3, 4, 4, 4, 4, 4, 4, 5, 6]
+    assert (outcome.json["passed"], outcome.err) == (True, "")
+    strict = assess("parts parts.csv --overhaul-hours 7000 --failure-probability 1e-4")
+    assert "oil seal does not outlast" in strict.err and "sun gear has a failure probability" in strict.err
+
+
+def test_a_part_s_name_stays_text_and_a_misspelt_column_is_noticed(assess, tmp_path):
+    (tmp_path / "parts.csv").write_text("Part,Strength,Load,strenght_cv\n[red]$\\bad{$\x1b[2J,600,100,0.3\n")
+    outcome = assess("parts", tmp_path / "parts.csv", "--plot", tmp_path / "parts.svg")
+    assert "[red]$\\bad{$?[2J" in outcome.out
+    assert "'strenght_cv' are not used" in outcome.err
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "corrosion shaft_air.csv shaft_marine.csv --survival 0.9",
+        CHAIN,
+        "size --limit 400 --limit-cv 0.06 --volume-ratio 50",
+        "reliability --strength 360 --strength-cv 0.08 --strength-law Weibull --loads loads.csv",
+        BOLT,
+        LINE + " --cycles 1e5",
+        "damage 0.1 --scatter 0.3",
+    ],
+    ids=lambda line: line.split()[0],
+)
+def test_each_assessment_prints_and_draws(assess, tmp_path, line):
+    outcome = assess(line, "--plot", tmp_path / "plot.svg")
+    assert (outcome.status, bool(outcome.out)) == (0, True)
+    assert "<svg" in (tmp_path / "plot.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (CHAIN.replace("0.1", "10"), "0.08 for 8 %"),
+        (CHAIN.replace("0.1", "0"), "no scatter"),
+        (CHAIN.replace("1.5", "nan"), "the safety factor is nan"),
+        ("reliability --strength-cv 0.4 --load-cv 0.1", "no safety factor gives"),
+        ("reliability --strength 300 --strength-cv 0.1 --load-cv 0.1", "both a strength"),
+        (
+            "reliability --safety-factor 2 --strength-cv 0.1 --load-cv 0.1 --failure-probability 0.999",
+            "0.001 for",
+        ),
+        (
+            "reliability --safety-factor 2 --strength-cv 0.1 --load-cv 0.1 --load-law cauchy",
+            "choose from normal",
+        ),
+        ("size --limit 400 --limit-cv 0.06 --specimen bar:d=10,length=30 --part groove:d=40,r=2", "elements"),
+        ("size --limit 400 --nu 0.1 --part groove:d=40", "cannot read the shape"),
+        ("size --limit 400 --nu 0.1 --part bar:d=40 --loading tension", "needs a stress gradient"),
+        (LINE + " --load 300 --survival 99", "0.99 for 99 %"),
+        ("parts parts.csv", "parts.csv: line 3: a standard part"),
+    ],
+)
+def test_a_bad_request_is_refused_in_one_line(assess, line, message):
+    outcome = assess(line)
+    assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)
+    assert message in outcome.err
