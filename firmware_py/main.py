@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from firmware_py.sensors.sensor import Settings
     from firmware_py.unit import Unit
 
-READ_SENSORS = 3
-
 
 class CommandsWithSensors(Commands):
     """Adds the sensors' readings and the board's problems, in words, to what a host can read."""
@@ -26,7 +24,7 @@ class CommandsWithSensors(Commands):
         self._configured = board
 
     def _describe(self, what: int, monitor: "Monitor", number: int) -> bytes:
-        if what != READ_SENSORS:
+        if what != wire.READ_SENSORS:
             return super()._describe(what, monitor, number)
         board = self._configured
         return json.dumps({"problems": board.problems, "sensors": board.rack.report()}).encode()

@@ -10,7 +10,7 @@ from firmware_py.sensors.rack import unit_key
 from host_sim.errors import InputError
 from host_sim.install_schema import Sensor, UnitConfig, Word
 from host_sim.logs.decoding import decode_text
-from host_sim.logs.units import canonical_unit, convert, convertible, quantity_of, units_like
+from host_sim.logs.units import canonical_unit, convert, convertible, units_like
 from host_sim.model.loading import describe_problems
 
 MAX_CONFIG_BYTES = 100_000
@@ -76,6 +76,5 @@ def _conversions(sensor: Sensor) -> dict[str, list[float]]:
     for unit in (*units_like(sensor.unit), "%", "fraction", "rpm"):
         if convertible(sensor.unit, unit, sensor.full_speed_rpm):
             offset, far = convert([0.0, 1e6], sensor.unit, unit, sensor.full_speed_rpm).tolist()
-            for prefix in ("", "°", "deg") if quantity_of(unit) == "temperature" else ("",):
-                conversions[unit_key(prefix + unit)] = [(far - offset) / 1e6, offset]
+            conversions[unit_key(unit)] = [(far - offset) / 1e6, offset]
     return conversions

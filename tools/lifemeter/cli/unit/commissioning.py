@@ -14,9 +14,6 @@ if TYPE_CHECKING:
     from host_sim.model.model import Model
     from lifemeter.cli.unit.snapshot import SensorReport
 
-# A tick feeds the watchdog, which waits 8 s.
-LEAST_RATE_HZ = 0.25
-
 
 def load(
     port: PortOption, model_name: ModelOption, environment: EnvironmentOption = None, baud: BaudOption = BAUD
@@ -30,10 +27,6 @@ def load(
     from lifemeter.cli.unit.snapshot import read_sensors
 
     model = load_model(model_name, environment)
-    if model.spec.sample_rate_hz < LEAST_RATE_HZ:
-        raise InputError(
-            f"{model_name}: sample_rate_hz must be {LEAST_RATE_HZ} or more, for a unit's watchdog"
-        )
     with connect(port, baud) as client:
         _check_sensors(model, read_sensors(client), port)
         old, before = client.about(), client.status().counters
@@ -49,16 +42,17 @@ def load(
 
 def _check_sensors(model: "Model", report: "SensorReport", port: str) -> None:
     from firmware_py.sensors.rack import unit_key
+    from host_sim.logs.units import canonical_unit
 
     if not report.sensors:
         warn("the unit has no sensors, so it will count nothing with this model")
         return
     for name, channel in model.spec.channels.items():
         sensor = report.sensors.get(name.lower())
-        if sensor and unit_key(channel.unit) not in sensor.units:
+        if sensor and unit_key(canonical_unit(channel.unit) or channel.unit) not in sensor.units:
             raise InputError(
-                f"{port}: the model has {name} in {channel.unit}, but its sensor reads {sensor.unit} and converts"
-                f" only to {', '.join(sorted(sensor.units))}; change the model's unit, or the config"
+                f"{port}: the model has {name} in {channel.unit}, but its sensor reads {sensor.unit}, which does not"
+                " convert; change the unit in the config, or for a speed give its full_speed_rpm there"
             )
         if not sensor and channel.fallback is None:
             raise InputError(

@@ -37,7 +37,7 @@ def ports(as_json: JsonOption = False) -> None:
 
 
 def info(port: PortOption, baud: BaudOption = BAUD, as_json: JsonOption = False) -> None:
-    """Show a unit's model, service counters, sensor readings and health.
+    """Show a unit's model, counters, sensors and health.
 
     Example: lifemeter unit info --port /dev/ttyACM0
     """
@@ -63,7 +63,7 @@ def download(
     ] = None,
     baud: BaudOption = BAUD,
 ) -> None:
-    """Save a unit's runs and service counters as a JSON file, for `fleet add`. The unit keeps them.
+    """Save a unit's runs and counters for `fleet add`. The unit keeps them.
 
     Example: lifemeter unit download --port /dev/ttyACM0 --out downloads/
     """
@@ -76,7 +76,7 @@ def download(
             f"{out}: exists, and may hold runs that the unit no longer does; give --out a new name"
         )
     with connect(port, baud) as client:
-        fetched = fetch_download(client)
+        fetched, health = fetch_download(client), client.status().health
     text = json.dumps(download_json(fetched), indent=1) + "\n"
     path = out if out.suffix and not out.is_dir() else _free_name(out, fetched)
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -85,6 +85,10 @@ def download(
     count = len(fetched.records)
     say(f"Wrote {path}: {count} run{'s' * (count != 1)} and the counters of unit {fetched.unit_id}.")
     _warn_of_gaps(fetched)
+    if health.unwatched_s:
+        warn(
+            f"the unit has been {health.unwatched_s:,} s without speed; a flight in that time was not counted"
+        )
 
 
 def _free_name(folder: Path, fetched: "Download") -> Path:

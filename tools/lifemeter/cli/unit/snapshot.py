@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from firmware_py import wire
-from firmware_py.main import READ_SENSORS
 from host_sim.link.errors import LinkError, Refusal
 from host_sim.link.messages import About, Counters, ExceedanceTotals, Status, Total
 
@@ -33,7 +32,7 @@ class SensorReport(BaseModel):
 def read_sensors(client: "Client") -> SensorReport:
     """Empty from a stand-in, which has no config."""
     try:
-        return SensorReport.model_validate_json(client._read(READ_SENSORS, False))
+        return SensorReport.model_validate_json(client._read(wire.READ_SENSORS, False))
     except Refusal as refusal:
         if refusal.reason != wire.NO_SUCH_RUN:
             raise
@@ -61,10 +60,12 @@ class Snapshot:
                 "the journal cannot be read, so nothing is saved; `lifemeter unit set` starts it anew"
             )
         if health.storage_faults:
-            found.append(f"storage has failed {health.storage_faults} times since power-up")
+            found.append("storage has failed since power-up, so a cut may lose more than a minute")
         if health.core_faults:
+            found.append("ticks have failed since power-up, so the counters may be too low")
+        if health.unwatched_s and not status.bench_counters:
             found.append(
-                f"{health.core_faults} ticks have failed since power-up, so the counters may be too low"
+                "the unit has been without speed (see unwatched); a flight in that time was not counted"
             )
         return found
 

@@ -41,21 +41,24 @@ def counter_texts(counters: Counters) -> dict[str, str]:
 
 
 def status_line(status: Status) -> str:
+    pace, faults = _health_texts(status.health)
     cells = [
         "BENCH" if status.bench_counters else "service",
         "running" if status.run_open else "stopped",
         *(f"{label} {text}" for label, text in counter_texts(status.counters).items()),
-        _health_text(status.health),
+        pace,
+        f"faults: {faults}",
     ]
     return " | ".join(cells)
 
 
-def _health_text(health: Health) -> str:
-    heap = f" free heap {health.free_heap_bytes:,} B," if health.free_heap_bytes else ""
+def _health_texts(health: Health) -> tuple[str, str]:
+    heap = f", free heap {health.free_heap_bytes:,} B" if health.free_heap_bytes else ""
     return (
-        f"ticks {health.ticks:,}, worst {health.worst_tick_us / 1000:.1f} ms, overruns {health.overruns},{heap}"
-        f" resets {health.resets}, faults: sensor {health.sensor_faults:,}, storage {health.storage_faults},"
-        f" core {health.core_faults}, link {health.link_errors:,}"
+        f"ticks {health.ticks:,}, worst {health.worst_tick_us / 1000:.1f} ms, overruns {health.overruns},"
+        f" resets {health.resets}{heap}",
+        f"sensor {health.sensor_faults:,}, storage {health.storage_faults}, core {health.core_faults},"
+        f" link {health.link_errors:,}, unwatched {health.unwatched_s:,} s",
     )
 
 
@@ -69,10 +72,11 @@ def page(snapshot: Snapshot) -> Group:
 
 def _heading(snapshot: Snapshot) -> Iterator[RenderableType]:
     about, status = snapshot.about, snapshot.status
+    pace, faults = _health_texts(status.health)
     mode = "in maintenance" if status.in_maintenance else "in service"
     mode += ", on the bench" if status.on_bench else ""
     yield line(f"Unit {about.unit_id} ({about.board}, firmware {about.firmware}), {mode}", "bold")
-    yield line(f"Health: {_health_text(status.health)}")
+    yield from (line(f"Health: {pace}"), line(f"Faults: {faults}"))
     if status.bench_counters:
         yield line("BENCH COUNTERS: these come from bench samples, and are not the engine's", "bold reverse")
     elif about.model_name:

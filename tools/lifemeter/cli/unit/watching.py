@@ -30,7 +30,7 @@ def watch(
     as_json: Annotated[bool, typer.Option("--json", help="A line of JSON for each status.")] = False,
     baud: BaudOption = BAUD,
 ) -> None:
-    """Follow a unit's counters, sensors and health, each second, reconnecting when it is lost. Ctrl-C ends it.
+    """Follow a unit live. It reconnects when the unit is lost; Ctrl-C ends it.
 
     Example: lifemeter unit watch --port /dev/ttyACM0
     """

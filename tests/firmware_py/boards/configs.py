@@ -1,0 +1,36 @@
+"""A config for the test engine on each port, with one sensor of each kind and the link on a UART."""
+
+import functools
+
+from host_sim.install import build_files
+from host_sim.install_config import parse_config
+
+
+def pin(port, number):
+    return f"X{number}" if port == "stm32" else number
+
+
+def config_text(port, more=""):
+    def pins(tx, rx):
+        return "" if port == "stm32" else f", tx = {tx}, rx = {rx}"
+
+    return f"""\
+format = 1
+board = "{port}"
+{more}
+link = {{ uart = 1{pins(4, 5)} }}
+maintenance = {{ pin = {pin(port, 15)!r} }}
+receivers.air = {{ uart = 2{pins(16, 17)} }}
+pulse.n2 = {{ pin = {pin(port, 2)!r}, unit = "%", full_scale = 100.0, full_scale_hz = 200.0, silent_below = 12.0 }}
+adc.t_gas = {{ pin = {pin(port, 26)!r}, unit = "K", counts = [10000, 60000], values = [200.0, 1200.0] }}
+arinc429.t_in = {{ receiver = "air", label = "211", sdi = 1, unit = "C", range = 512.0, bits = 14 }}
+"""
+
+
+def config(port, more=""):
+    return parse_config(config_text(port, more), "unit.toml")
+
+
+@functools.cache
+def files(port):
+    return build_files(config(port))
