@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 READ_BYTES = 128  # all that its receive buffer holds
 CONTROL_C = 3
 PACKING_BYTES = 2048
+TIGHT_BYTES = 13000  # with less free, garbage can leave no piece large enough for a save
 
 
 class UartPort:
@@ -53,7 +54,8 @@ class Microbit(Board):
         clock = TicksClock()
         super().__init__(UartPort(clock), SlowFiles("", clock, int(1000 * write_s)), clock)
         self._gc: Any = gc  # its threshold is MicroPython's own
-        self._usual_bytes = self._gc.threshold()
+        self._usual_bytes = self._gc.threshold()  # negative unless a measurement has set it
+        self._packing_bytes = self._usual_bytes if self._usual_bytes > 0 else PACKING_BYTES
 
     def in_maintenance(self) -> bool:
         return True
@@ -61,11 +63,12 @@ class Microbit(Board):
     def pack_heap(self) -> None:
         """Collects often until the next tick, so that what is kept is not strewn among the garbage."""
         gc.collect()
-        self._gc.threshold(self._usual_bytes if 0 < self._usual_bytes < PACKING_BYTES else PACKING_BYTES)
+        self._gc.threshold(self._packing_bytes)
 
     def collect_garbage(self) -> int:
-        self._gc.threshold(self._usual_bytes)
-        return super().collect_garbage()
+        free_bytes = super().collect_garbage()
+        self._gc.threshold(self._packing_bytes if free_bytes < TIGHT_BYTES else self._usual_bytes)
+        return free_bytes
 
 
 def main(write_s: float = 0.0) -> None:
