@@ -37,7 +37,7 @@ def flight_report(log: TickedLog, model: Model) -> Report:
     attention, routine = _flag_sentences(engines)
     return render(
         "flight.html",
-        _answer(engines, worst),
+        _answer(engines, worst) + _disbelief(engines),
         name=PurePath(log.source).name,
         log=log,
         model=model,
@@ -88,6 +88,12 @@ def _answer(engines: list[EngineUsage], worst: dict[str, tuple[EngineUsage, Coun
         return f"At their limiting points, the {len(engines)} engines used up to {used}."
     runs, running = len(engines[0].trace.runs), clock(engines[0].running_s)
     return f"In {f'{runs} runs, {running} in all' if runs > 1 else f'a run of {running}'}, the engine used {used}."
+
+
+def _disbelief(engines: list[EngineUsage]) -> str:
+    flags = (flag for usage in engines for run in usage.trace.runs for flag in run.flags)
+    implausible = any(flag.startswith("implausible_usage") for flag in flags)
+    return " That is implausibly much: check the model and the log's units." * implausible
 
 
 def _flag_sentences(engines: list[EngineUsage]) -> tuple[list[str], list[str]]:

@@ -32,7 +32,7 @@ def save_overview(usage: EngineUsage, path: Path, heading: str, unit_runs: Seque
     kinds = [kind for kind in COUNTERS if usage.limiting(kind)]
     with house_style():
         charts = FlightCharts(usage)
-        figure, axes = panels(3 + len(kinds), 1.25, top_in=1.05)
+        figure, axes = panels(3 + len(kinds), 1.25, top_in=1.15)
         charts.draw_channel(axes[0], usage.model.tick_request.speed_channel)
         limit = ", and its limit in dashes" * (len(axes[0].lines) > 1)
         title(axes[0], f"Speed: {axes[0].get_title('left')}{limit}")

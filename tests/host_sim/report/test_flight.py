@@ -50,6 +50,10 @@ def test_exceedances_and_a_cut_log_stand_beside_the_answer():
     assert "t_in, K: not recorded, so estimated by the model" in page.chart_texts
 
 
+def test_an_implausible_answer_says_so_itself():
+    assert report_on(engines.flight(hotter_k=200)).answer.endswith("check the model and the log's units.")
+
+
 def test_a_long_log_stays_small_and_keeps_its_one_peak_and_each_rejected_sample():
     arrays = engines.flight(seed=1, stretch=200.0)
     arrays["t_gas"][77_777] += 85.0
