@@ -161,6 +161,8 @@ def unit_option(channel: Channel, likely: Sequence[str] = ()) -> str:
     unit = channel.wanted.unit
     units = list(likely or units_like(unit) or [canonical_unit(unit) or unit])
     units = [f"'{each}'" if " " in each else each for each in units if likely or each not in ("GPa", "ksi")]
+    if not likely and units[1:]:
+        return f"--unit {channel.wanted.name}=UNIT, with one of {', '.join(units)}"
     return f"--unit {channel.wanted.name}={units[0]}" + (f" (or {', '.join(units[1:])})" if units[1:] else "")
 
 

@@ -23,13 +23,14 @@ from host_sim.logs.units import canonical_unit, convert, quantity_of
 _TIME_NAMES = (
     "time|time stamp|date time|(?:lcl|local|utc|gmt) (?:date )?time|(?:date )?time(?: stamp)? (?:utc|gmt)",
     "t|(?:elapsed|relative|rel|session|log|run|test|sample|epoch|unix|gps|system) time(?: stamp)?"
-    "|elapsed|time (?:elapsed|offset|of day)|clock|epoch|utc|gmt|zeit|temps|tiempo|tempo",
+    "|elapsed|offset|time (?:elapsed|offset|of day)|clock|epoch|utc|gmt|zeit|temps|tiempo|tempo",
     "seconds|secs|sec|millis|milliseconds|ms|index level 0",
 )
 _DATE_NAMES = ("date|(?:lcl|local|utc|gmt) date|date (?:utc|gmt)|datum",)
 _ZONE_NAMES = ("utc ofst|utc offset",)
 _YEARS_S = (315532800.0, 4102444800.0)  # 1980 to 2100
 _EPOCH_YEARS_S = (9e8, 4102444800.0)  # a count of seconds this large is no elapsed time
+_DIGITS = "hhmmss"  # a clock time written as one number
 _SPREADSHEET_EPOCH_DAYS = 25569
 
 Column = Floats | list[str]
@@ -89,7 +90,11 @@ def read_clock(
     if not isinstance(column, list):
         return _from_numbers(heading, column, clock.unit)
     dates, zones = columns.get(clock.date), columns.get(clock.zone)
-    if isinstance(dates, list) and any(dates) and not any(map(is_dated, islice(filter(None, column), 20))):
+    if (
+        isinstance(dates, list)
+        and is_dated(f"{_day_text(dates)} 0:00")
+        and not any(map(is_dated, islice(filter(None, column), 20)))
+    ):
         column = [
             f"{date.partition(' 00:00')[0]} {time}".strip() for date, time in zip(dates, column, strict=True)
         ]
@@ -101,6 +106,11 @@ def read_clock(
     if options.utc_offset_h is not None:
         return stamps._replace(seconds=stamps.seconds - 3600 * options.utc_offset_h)
     return stamps._replace(warnings=(zone_warning(heading.text),))
+
+
+def _day_text(dates: list[str]) -> str:
+    filled = [date for date in dates if date]
+    return filled[len(filled) // 2].partition(" 00:00")[0] if filled else ""
 
 
 def zone_warning(column: str) -> str:
@@ -115,6 +125,9 @@ def _from_numbers(heading: Heading, numbers: Floats, unit: str | None) -> Stamps
             f"{quoted(heading.text)} has no unit, and is taken as {unit}; "
             "--unit time=UNIT settles it, or --rate HZ if it counts rows",
         )
+    if unit.lower() == _DIGITS:
+        seconds = numbers // 10000 * 3600 + numbers // 100 % 100 * 60 + numbers % 100
+        return Stamps(seconds, False, False, DAY_S, warnings)
     if quantity_of(unit) != "time":
         raise InputError(
             f"{quoted(heading.text)} holds plain numbers in {quoted(unit)}, which is no unit of time; "
@@ -135,6 +148,8 @@ def _assumed_unit(heading: Heading, numbers: Floats) -> str:
         if len(finite) and _EPOCH_YEARS_S[0] < finite[len(finite) // 2] / per_second < _EPOCH_YEARS_S[1]:
             return unit
     step = typical_step_s(finite, 1.0)
+    if _is_clock_digits(finite, step):
+        return _DIGITS
     # Hours and days, taken as seconds, would shrink a flight to nothing; milliseconds would stretch it.
     usual_rate = step > 9e-4 and any(abs(x - round(x)) < 1e-3 for x in (1000 * step, math.log2(step)))
     if step >= 10 or (step < 0.02 and not usual_rate):
@@ -143,6 +158,12 @@ def _assumed_unit(heading: Heading, numbers: Floats) -> str:
             f"give --unit time={'ms' if step >= 10 else 'h'} (or s, ms, us, min, h, days)"
         )
     return "s"
+
+
+def _is_clock_digits(numbers: Floats, step: float) -> bool:
+    """They go from 120059 straight to 120100."""
+    turns = np.abs(np.diff(numbers) - 40 - step) < step / 2
+    return bool(step < 10 and turns.any() and numbers.max() < 240000 and (numbers % 100 < 60).all())
 
 
 def utc_time(seconds: float) -> datetime | None:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from host_sim.logs.units import canonical_unit
@@ -18,7 +19,7 @@ class Heading(NamedTuple):
 _BRACKETED = re.compile(r"(.*\S)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\})")
 _BRACKETED_WITHIN = re.compile(r"(.*\S)\s*[\[(]([^\[\]()]+)[\])](\s*\S.*)")
 _ENGINE = re.compile(r"(?:eng(?:ine)?|e|no|#)?[ .]*\d|l|lh|rh|left|right|cent(?:er|re)", re.IGNORECASE)
-_BEFORE_UNIT = re.compile(r"\s+in\s+|[\s_,/.:-]+|(?=[%°℃℉])")
+_BEFORE_UNIT = re.compile(r"\s+in\s+|[\s_,/.:-]+|(?=[%°℃℉])|(?<=[a-z]{2})(?=[A-Z])")
 _NO_UNIT = {"", "-", "--", "none", "n/a", "units", "unit"}
 _LONGEST_NAME = 200
 
@@ -56,6 +57,7 @@ def _is_side(text: str, every: set[str]) -> bool:
     return key.endswith(" r") and key[:-1] + "l" in every
 
 
+@lru_cache(maxsize=4096)
 def split_unit(text: str) -> tuple[str, str | None]:
     if len(text) > _LONGEST_NAME:
         return text, None

@@ -100,16 +100,18 @@ def _row_starts(lines: Sequence[str], separator: str) -> list[int]:
 
 
 def _head_rows(lines: Sequence[str], separator: str) -> list[list[str]]:
-    rows, in_data, cells = [], 0, 0
+    rows, in_data, cells, has_names = [], 0, 0, False
     for line in lines:
         row = split_line(line.lstrip("#").lstrip(" ") if line.startswith("#") else line, separator)
         if separator == " " and "  " in line.strip() and not _values(row[-1:]):
             row = _split_aligned(line, row, lines)
         check_limit(len(row), MAX_COLUMNS, "columns")
         rows.append(row)
-        in_data = in_data + 1 if _values(row) >= 3 else 0
+        values = _values(row)
+        has_names = has_names or (not values and len(_names(row)) >= 3)
+        in_data = in_data + 1 if values >= 3 and has_names else 0
         cells += len(row)
-        if in_data == 30 or cells > _HEAD_CELLS:
+        if in_data == 20 or cells > _HEAD_CELLS:
             break
     return rows
 
@@ -139,10 +141,19 @@ def _find_header(rows: list[list[str]]) -> int:
         distance += 1
         in_title = values < 2 and (in_title or (names_below and not any(rows[index])))
         if len(names) > 2 * values:
-            channels = sum(1 for name in names[:400] if channel_of(split_unit(name)[0]))
+            parts = [split_unit(name) for name in names[:400]]
+            channels = sum(1 + bool(unit) / len(parts) / 2 for name, unit in parts if channel_of(name))
             units = sum(map(_is_unit, names))
             weight = len(names) - 0.4 * units
-            scores[index] = (channels > 1, not in_title, weight, channels, len(set(names)), -distance, -index)
+            scores[index] = (
+                channels >= 2,
+                not in_title,
+                weight,
+                channels,
+                len(set(names)),
+                -distance,
+                -index,
+            )
             names_below |= not values and len(names) > max(units, 1) and distance <= 4
         if values:
             distance, names_below = 0, names_below and values < 2

@@ -39,7 +39,8 @@ _BEFORE = (
     rf"|(?:no )?(?P<b>{_POSITION}) (?:(?:engine|eng) )?|(?:engine|eng) ?)?"
 )
 _QUALIFIER = (
-    rf"(?: ?(?:actual|act|indicated|ind|selected|sel|measured|speed|rpm|{_TEMP}|{_PRESS}|(?P<tach>tach)))?"
+    r"(?: ?(?:actual|act|indicated|ind|selected|sel|measured|avg|average"
+    rf"|speed|rpm|{_TEMP}|{_PRESS}|(?P<tach>tach)))?"
 )
 _AFTER = rf"(?: (?:(?:engine|eng|e|no) ?)?0?(?P<c>{_POSITION})|(?:engine|eng|e)?(?P<d>[1-4lr]))?"
 _SIDES = {"l": "left", "lh": "left", "r": "right", "rh": "right", "center": "centre", "ctr": "centre"}
@@ -62,8 +63,10 @@ def _patterns(channel: str) -> list[tuple[int, re.Pattern[str]]]:
     }
     # The qualifiers would make a channel called "oil" of both "oil temp" and "oil pressure".
     qualifier = _QUALIFIER if key in _USUAL else ""
+    # As in "N2 (core speed)".
+    gloss = f"(?: (?:{_USUAL[key].replace(' ', ' ?')}))?" if key in _USUAL else ""
     return [
-        (rank, re.compile(f"{_BEFORE}(?P<stem>{stem.replace(' ', ' ?')}){qualifier}{_AFTER}"))
+        (rank, re.compile(f"{_BEFORE}(?P<stem>{stem.replace(' ', ' ?')}){gloss}{qualifier}{_AFTER}"))
         for rank, stem in spellings.items()
         if stem
     ]

@@ -17,6 +17,7 @@ _ENOUGH_SAMPLES = 20
 _FOLLOW_THE_SPEED = ("n1", "n2", "t_gas", "p_comp", "torque")
 _FLAME_K, _NO_FLAME_K = 650.0, 400.0
 _TURNING_PERCENT, _BELOW_ANY_IDLE_PERCENT, _LIT_PERCENT = 1.5, 30.0, 50.0
+_HIGH_POWER_PERCENT = 90.0
 _TURNING_RPM = 10.0
 _THINNEST_DELIVERY_KPA = 20.0
 
@@ -189,6 +190,16 @@ def _check_flame(gas: Channel, speed: Channel) -> None:
         _mark_dead(gas, "it stays cold while the engine runs")
     elif not fast and speed.wanted.name == "n2":
         _check_idle(speed, gas)
+    elif speed.wanted.name == "n2" and not gas.unit_given and not count_above(gas, _FLAME_K, "K"):
+        _check_power(gas, speed)
+
+
+def _check_power(gas: Channel, speed: Channel) -> None:
+    if (count_above(speed, _HIGH_POWER_PERCENT, "%") or 0) >= _ENOUGH_SAMPLES:
+        gas.warnings.append(
+            f"{gas.label}, read as {gas.unit}, stays below {_FLAME_K:g} K at high power, so life used may be too "
+            f"low; if that is not its unit, give {unit_option(gas)}"
+        )
 
 
 def _check_idle(speed: Channel, gas: Channel) -> None:

@@ -88,6 +88,13 @@ def _glitch_edges(times_s: Floats, max_gap_s: float) -> NDArray[np.intp]:
 def _without_glitches(times_s: Floats, max_gap_s: float) -> Floats:
     for out, back in _glitch_edges(times_s, max_gap_s):
         times_s[out + 1 : back + 1] = np.nan
+    # A row at either end has one neighbour only, so it takes more to convict it.
+    if len(times_s) > 10 and np.count_nonzero(np.diff(times_s) < -max_gap_s) <= 2:
+        first_step_s = times_s[1] - times_s[0]
+        if first_step_s < -max_gap_s or (times_s[0] == 0 and first_step_s > 3600 > times_s[2] - times_s[1]):
+            times_s[0] = np.nan
+        if times_s[-1] < times_s[-2] - max_gap_s:
+            times_s[-1] = np.nan
     return times_s
 
 

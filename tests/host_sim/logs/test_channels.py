@@ -48,6 +48,8 @@ def named(header, *columns):
         ("No. 3 Engine N2", "n2", "3", None),
         ("Left ITT, °F", "t_gas", "left", "°F"),
         ("Exhaust Gas Temperature (K)", "t_gas", None, "K"),
+        ("N2 (Core Speed) [%]", "n2", None, "%"),
+        ("egtDegC", "t_gas", None, "DegC"),
         ("T Gas", "t_gas", None, None),
         ("TT2 (C)", "t_in", None, "C"),
         ("PS3_1_psi", "p_comp", "1", "psi"),
@@ -180,6 +182,10 @@ def test_the_models_own_names_take_its_units_with_a_warning(read):
 @pytest.mark.parametrize("header", ["n2,t_gas", "N2 [%],EGT [K]"])
 def test_celsius_does_not_pass_for_kelvin(read, header):
     assert "--unit t_gas=C" in read.refusal(named(header, N2, EGT_C))
+
+
+def test_celsius_labelled_as_fahrenheit_is_too_cool_for_the_speed(read):
+    assert warned(read(named("N2 [%],EGT [F]", N2, EGT_C)), "stays below 650 K at high power")
 
 
 def test_a_pressure_in_the_wrong_unit(read):

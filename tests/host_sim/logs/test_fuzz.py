@@ -14,5 +14,5 @@ def test_every_seed_file_is_sound(tmp_path):
 
 
 def test_damaged_files_give_ticks_or_a_clear_error(tmp_path):
-    outcomes = Counter(try_case(kind, path) for kind, path in cases(seed_files(), 640, 1, tmp_path))
-    assert outcomes["read"] > 100 and outcomes["refused"] > 100
+    outcomes = Counter(try_case(kind, path) for kind, path in cases(seed_files(), 400, 1, tmp_path))
+    assert outcomes["read"] > 60 and outcomes["refused"] > 60

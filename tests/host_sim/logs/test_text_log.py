@@ -46,6 +46,8 @@ RESAVED = {
     "padding": CLEAN.replace(",", " ,  "),
     "quotes": re.sub(r"[^,\n]+", r'"\g<0>"', CLEAN),
     "title": "Ground run\nOperator,Example Air\nRate,1\n\n" + CLEAN,
+    "channel list in the title": "Channels,N2,EGT\nSensor,1,2\n\n" + CLEAN,
+    "figures in the title": "gain,1,2,3\n" * 40 + CLEAN,
     "padded title": "Ground run,,\nRate,1,\n,,\n" + CLEAN,
     "comments": "# rig 4\n# " + CLEAN.replace("\n50,", "\n# full power, at last\n50,"),
     "separator line": "sep=;\n" + CLEAN.replace(",", ";"),

@@ -38,6 +38,8 @@ def stamps(form, start=START):
         ("Time", stamps("%I:%M:%S %p")),
         ("Time", stamps("%I:%M:%S", START + timedelta(hours=1))),
         ("Time", stamps("%M:%S.0")),
+        ("Date,Time", stamps("%a,%H:%M:%S")),
+        ("Time [hhmmss]", stamps("%H%M%S")),
         ("Time [mm:ss]", stamps("%M:%S")),
     ],
 )
@@ -156,6 +158,17 @@ def test_a_row_with_a_blank_or_wild_time_keeps_its_place(read_text, wild):
     log = read_text(timed([wild if t == 50 else t for t in SECONDS]))
     assert_is_the_run(log)
     assert warned(log, "1 row with a blank or wild time")
+
+
+@pytest.mark.parametrize("row", [0, 119])
+def test_a_zero_time_at_either_end_is_no_run_of_its_own(read_text, row):
+    assert_is_the_run(read_text(timed(np.where(row == SECONDS, 0, SECONDS + 40_000))))
+
+
+def test_a_clock_time_without_its_colons(read):
+    log = read(timed(stamps("%H%M%S", START - timedelta(hours=11, minutes=30)), "Time"))
+    assert_is_the_run(log)
+    assert warned(log, "taken as hhmmss")
 
 
 def test_a_clock_set_back_neither_loses_nor_interleaves_rows(read_text):
