@@ -47,7 +47,14 @@ def saw_the_same(first: Sketch, second: Sketch, offset_s: float) -> bool:
             return False
         offset_s = 0.0
     compared = [(x, found) for x, _, found in _differences(first, second, offset_s) if len(found)]
-    return bool(compared) and all(np.median(found) <= RECORDERS_AGREE * x.span for x, found in compared)
+    if not compared:
+        # A short piece can fall between the probes.
+        return (
+            a.is_open != b.is_open
+            and bool(_in_common(a, b))
+            and min(a.duration_s, b.duration_s) < 0.05 * max(a.duration_s, b.duration_s)
+        )
+    return all(np.median(found) <= RECORDERS_AGREE * x.span for x, found in compared)
 
 
 def meets(first: Outline, second: Outline) -> bool:
@@ -63,6 +70,19 @@ def meets(first: Outline, second: Outline) -> bool:
 def in_flight_between(first: Outline, second: Outline) -> bool:
     """At idle, one log's end and the next flight's start look alike, with a shutdown unseen between them."""
     return first.channels[0].last >= first.flight_speed and second.channels[0].first >= second.flight_speed
+
+
+def one_is_taxiing(first: Outline, second: Outline) -> bool:
+    """A start and a stop that only make a run together, and at most one take-off to lose if they do not."""
+    flew = all(outline.channels[0].peak >= outline.flight_speed for outline in (first, second))
+    return not (first.open_start or second.open_end or flew)
+
+
+def by_time_columns(first: Outline, second: Outline) -> float | None:
+    """The offset between runs of undated logs, if either's time column runs on from somewhere."""
+    if first.clock_s is None or second.clock_s is None or not (first.clock_runs_on or second.clock_runs_on):
+        return None
+    return second.clock_s - first.clock_s
 
 
 def holds(whole: Outline, piece: Outline, offset_s: float) -> bool:

@@ -172,7 +172,9 @@ def _offsets(old: Record, new: Record, anchored: list[float], by_clock_s: float 
     aligned = [] if a.open_start != b.open_start else [0.0]
     aligned += [] if a.open_end or b.open_end else [a.duration_s - b.duration_s]
     near = [offset_s + ticks / a.rate_hz for ticks in (0, 1, -1) for offset_s in aligned]
-    return list(dict.fromkeys([*([] if by_clock_s is None else [by_clock_s]), *anchored, *near]))
+    timed = [offset_s for offset_s in (by_clock_s, likeness.by_time_columns(a, b)) if offset_s is not None]
+    # A steady piece fits anywhere on a plateau.
+    return list(dict.fromkeys([*timed, *anchored, *([] if a.is_steady or b.is_steady else near)]))
 
 
 def _compare_by_time(ledger: Ledger, old: Record, new: Record, offset_s: float) -> list[str]:
@@ -199,8 +201,13 @@ def _compare_ends(ledger: Ledger, first: Record, second: Record) -> list[str]:
         None not in times and abs(times[0] - times[1]) > 2 * DAY_S
     ):
         return []
-    if likeness.in_flight_between(first.outline, second.outline):
-        link(ledger, first, second, "seems_to_follow", next_row_s(first.outline))
+    a, b = first.outline, second.outline
+    if b.clock_runs_on and (offset_s := likeness.by_time_columns(a, b)) is not None:
+        if -2.0 <= offset_s - a.duration_s <= a.max_gap_s:
+            link(ledger, first, second, "follows", offset_s)
+        return []
+    if likeness.in_flight_between(a, b) or likeness.one_is_taxiing(a, b):
+        link(ledger, first, second, "seems_to_follow", next_row_s(a))
         return []
     return [
         f"{label(second.row)} may continue {label(first.row)}, but at low speed and with no dates a"

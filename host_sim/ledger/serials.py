@@ -57,4 +57,5 @@ def _how_to_name(unnamed: list[str], engines: int) -> str:
     if engines == 1:
         return "it does not record its engine's serial; give --engine SERIAL"
     options = " ".join(f"--engine {position}=SERIAL" for position in unnamed)
-    return f"it holds {engines} engines, and each needs its own serial; give {options}, or leave one out with --skip-engine"
+    cure = f"give {options}, or leave one out with --skip-engine"
+    return f"it holds {engines} engines, and each needs its own serial; {cure}"

@@ -42,6 +42,8 @@ class Outline:
     rate_hz: float
     ticks: int
     lead_s: float  # of data before the run
+    clock_s: float | None  # at its start, by the time column of a log with no date
+    clock_runs_on: bool  # that column does not start from zero
     open_start: bool  # the engine was running already
     open_end: bool
     starts_log: bool  # open, at the very start of its log
@@ -55,6 +57,10 @@ class Outline:
     @property
     def is_open(self) -> bool:
         return self.open_start or self.open_end
+
+    @property
+    def is_steady(self) -> bool:
+        return not any(channel.resolution for channel in self.channels)
 
     @property
     def duration_s(self) -> float:
@@ -109,8 +115,8 @@ def _probe_ticks(ticks: int, rate_hz: float) -> NDArray[np.intp]:
     return probes[probes < ticks]
 
 
-def sketch_run(run: Run, engine: EngineTicks, model: Model) -> tuple[Sketch, Array]:
-    """Also gives the run's speed at each tick."""
+def sketch_run(run: Run, engine: EngineTicks, model: Model, clock_s: float | None) -> tuple[Sketch, Array]:
+    """Also gives the run's samples. `clock_s` is an undated log's own first time."""
     spec, request = model.spec, model.tick_request
     rate_hz, ticks = spec.sample_rate_hz, round(run.duration_s * spec.sample_rate_hz)
     stretch = next(s for s in reversed(engine.stretches) if s.first_tick <= round(run.start_s * rate_hz))
@@ -126,6 +132,8 @@ def sketch_run(run: Run, engine: EngineTicks, model: Model) -> tuple[Sketch, Arr
         rate_hz=rate_hz,
         ticks=ticks,
         lead_s=start / rate_hz,
+        clock_s=None if clock_s is None else clock_s + run.start_s,
+        clock_runs_on=clock_s is not None and clock_s > EDGE_S,
         open_start=open_start,
         open_end="ends_running" in run.flags or ("speed_lost" in run.flags and not stopped),
         starts_log=open_start and run.start_s <= spec.max_gap_s,
@@ -137,7 +145,7 @@ def sketch_run(run: Run, engine: EngineTicks, model: Model) -> tuple[Sketch, Arr
         channels=tuple(_channel(name, row, model) for name, row in zip(names, own, strict=True)),
     )
     samples = kept.astype("<f8") if outline.is_open else own[:, _probe_ticks(ticks, rate_hz)].astype("<f4")
-    return Sketch(outline, zlib.compress(samples.tobytes(), 3)), own[0]
+    return Sketch(outline, zlib.compress(samples.tobytes(), 3)), own
 
 
 def _recorded(stretch: Stretch, model: Model, start: int, stop: int) -> tuple[list[str], Array]:

@@ -212,7 +212,7 @@ def _engine_warnings(engine: EngineStatus) -> Iterable[str]:
     if len(engine.models) > 1:
         yield (
             f"its runs are under {len(engine.models)} models, whose hours and cycles are added as if alike,"
-            " against the lowest limit; `fleet relife` brings them under one"
+            " against the lowest limit; `fleet relife` brings its logs under one"
         )
     if engine.doubtful_runs:
         yield (

@@ -121,7 +121,9 @@ def _as_reference(ledger: Ledger, run: Row, path: Path, among_runs: int) -> Typi
     source = ledger.value("SELECT source FROM entries WHERE id = ?", run["entry"])
     flight = TypicalFlight(run["entry"], source, among_runs, model, reference, own.points, written)
     build_model(
-        model.spec.model_copy(update={"reference": Reference(**tomllib.loads(flight.to_toml())["reference"])})
+        model.spec.model_copy(
+            update={"reference": Reference.model_validate(tomllib.loads(flight.to_toml())["reference"])}
+        )
     )
     return flight
 
@@ -150,11 +152,8 @@ def _straightened(samples: dict[str, Array], model: Model, count: int) -> Refere
     window = max(min(round(TAKE_OFF_S * spec.sample_rate_hz), len(speed) // 4), 1)
     take_off = int(np.convolve(speed, np.ones(window), "valid").argmax())
     values = {name: [float(f"{value:.6g}") for value in row[corners]] for name, row in samples.items()}
-    return Reference(
-        main_regime_s=[take_off / spec.sample_rate_hz, (take_off + window) / spec.sample_rate_hz],
-        seconds=[tick / spec.sample_rate_hz for tick in corners],
-        **values,
-    )
+    values["main_regime_s"] = [take_off / spec.sample_rate_hz, (take_off + window) / spec.sample_rate_hz]
+    return Reference.model_validate(values | {"seconds": [tick / spec.sample_rate_hz for tick in corners]})
 
 
 def _corners(scaled: Array, count: int) -> list[int]:

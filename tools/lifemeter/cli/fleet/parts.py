@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from host_sim.errors import InputError
 from lifemeter.cli.fleet.options import (
     DateOption,
     DbOption,
@@ -64,7 +65,11 @@ def fit(
         if model and not known_engine(ledger, engine):
             register_model(ledger, *model)
             register_engine(ledger, engine, model[0].hash)
-        return fit_part(ledger, part, find_engine(ledger, engine), point, when, balance)
+        try:
+            number = find_engine(ledger, engine)
+        except InputError as error:
+            raise InputError(f"{error} (for a new engine, give --model)") from None
+        return fit_part(ledger, part, number, point, when, balance)
 
     change_ledger(db, change, create=model is not None)
 
