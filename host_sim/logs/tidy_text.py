@@ -61,8 +61,11 @@ def _without_cut_row(data: bytes, start: int, layout: Layout) -> tuple[bytes, li
 
 
 def _is_tidy(data: bytes, start: int, layout: Layout) -> bool:
-    """No quotes, no marks that only the tolerant reader can weigh, and a whole last row."""
+    """No quotes or comments, no marks that only the tolerant reader can weigh, and a whole last row."""
     if layout.separator == " " or not layout.separator.isascii() or data.find(b'"', start) >= 0:
+        return False
+    # Looking for one byte first is many times as fast.
+    if any(data.find(mark[:1], start) >= 0 and b"\n" + mark in data for mark in (b"# ", b"//")):
         return False
     if layout.decimal == "," and data.find(b".", start) >= 0:
         return False

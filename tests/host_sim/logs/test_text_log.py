@@ -75,6 +75,11 @@ def test_a_resaved_log_reads_the_same(read_text, change):
     assert log.warnings == ()
 
 
+def test_a_row_that_is_commented_out_is_no_sample(read_text):
+    notes = ["# off" if t == 60 else "on" for t in SECONDS]
+    assert samples(read_text(csv_text("note," + HEADER, notes, SECONDS, N2, EGT_C)))[0][60] == MISSING
+
+
 def test_any_separator_by_option(read_text):
     assert_is_the_run(read_text(CLEAN.replace(",", "~"), separator="~"))
 
