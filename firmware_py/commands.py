@@ -59,7 +59,7 @@ class Commands:
     def _obey(self, kind: int, payload: bytes) -> bytes:
         unit = self._unit
         if kind == wire.HELLO:
-            return b""
+            return payload
         if kind == wire.READ:
             return self._read(*struct.unpack("<BBIH", payload))
         if kind == wire.BENCH_LEAVE:

@@ -45,7 +45,7 @@ class Loop:
             if not self._serve_link():
                 board.port.wait(min(wait_ms, BUSY_WAIT_MS) if self.link.waiting else wait_ms)
         except Exception:
-            self.link.errors += 1
+            unit.health[wire.LINK_ERRORS] = self.link.errors = self.link.errors + 1
             board.clock.sleep_ms(min(wait_ms, SENSOR_WAIT_MS))
 
     def _serve_link(self) -> bool:

@@ -43,13 +43,17 @@ class Session:
         self.retries = self.damaged = 0
         self._line = line
         self._deframer = Deframer()
-        self._number = 0
+        self._number, self._greeting = 0, b""
         self._round_trip_s = 0.1
         self._bytes_heard = self._frames_heard = 0
 
     def hello(self) -> None:
-        """The random bytes tell a new host from a late repeat of the last one's greeting."""
-        self.command(wire.HELLO, os.urandom(4))
+        """The unit echoes the random bytes, which tell this session from what is left of an earlier one."""
+        self._greeting = os.urandom(4)
+        try:
+            self.command(wire.HELLO, self._greeting)
+        finally:
+            self._greeting = b""
 
     def command(self, kind: int, payload: bytes = b"") -> bytes:
         """Sends until it is answered. The unit obeys once, however often it hears the same number."""
@@ -102,12 +106,16 @@ class Session:
         while time.monotonic() < until:
             frames = self.listen()
             for frame in frames:
-                if frame and frame.kind in (wire.REPLY, wire.REFUSAL) and frame.number == self._number:
+                if frame and self._is_answer(frame):
                     return frame, False
             if any(frame is None or frame.kind == wire.DAMAGED for frame in frames):
                 time.sleep(0.001)  # so that a device that only babbles is not flooded
                 return None, True
         return None, False
+
+    def _is_answer(self, frame: Frame) -> bool:
+        stale = self._greeting and frame.payload != self._greeting
+        return frame.kind in (wire.REPLY, wire.REFUSAL) and frame.number == self._number and not stale
 
     def _line_lost(self, error: OSError) -> NoAnswer:
         return NoAnswer(f"{self.name}: the line was lost ({error}); check the cable and the unit's power")

@@ -1,0 +1,154 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import firmware_py
+import lifemeter
+from hil.bench import run_bench
+from hil.scenario import Scenario, acceptance_set
+from hil.targets import STAND_INS, StandIn, unavailable
+from host_sim.replay.logs import log_from_arrays, read_log
+from host_sim.replay.trace import trace_engine
+from tests import engines
+
+FLIGHT = engines.flight(seed=1)
+
+
+def stand_in(name="cpython", firmware=None):
+    if reason := unavailable(name):
+        pytest.skip(reason)
+    return StandIn(name, firmware)
+
+
+def bench(name="cpython", arrays=FLIGHT, firmware=None, scenario=None, **faults):
+    with stand_in(name, firmware) as target:
+        log = log_from_arrays(arrays, engines.model())
+        return run_bench(log, engines.model(), target, (scenario or Scenario()).changed(faults))
+
+
+@pytest.mark.parametrize("name", STAND_INS)
+def test_a_flight_passes_with_the_figures_of_replay(name):
+    arrays = engines.flight(seed=1, stretch=0.4)  # short, for the chip's sake
+    verdict, (expected,) = bench(name, arrays), lifemeter.replay(arrays, engines.model())
+    assert verdict.passed, verdict.failures
+    assert (verdict.about.float_bits, verdict.tolerance) == ((32, 1e-3) if name == "chip" else (64, 1e-6))
+    for point, usage in verdict.runs[0].points.items():
+        assert vars(usage) == engines.close_to(vars(expected.points[point]), verdict.tolerance)
+
+
+@pytest.mark.parametrize("name", ["cpython", "numba", "micropython"])
+@pytest.mark.parametrize("log", ["dashlink/652200111141225.parquet", "sf50/flight.csv"])
+def test_a_whole_real_flight_passes(shared, name, log):
+    model = lifemeter.load_model(shared / "check/model.toml")
+    with stand_in(name) as target:
+        verdict = run_bench(read_log(shared / "flights" / log, model), model, target, Scenario(engine="1"))
+    assert verdict.passed, verdict.failures
+    assert verdict.runs[0].duration_s > 2900
+
+
+def test_a_noisy_line_changes_nothing_at_all():
+    verdict = bench("micropython", noise=0.001)
+    assert verdict.passed, verdict.failures
+    assert verdict.line["flipped_bits"] > 20
+    assert verdict.runs == bench("micropython").runs
+
+
+def test_twenty_short_power_cuts_leave_one_run_and_its_main_cycle():
+    arrays = engines.flight(seed=2, stretch=8)
+    verdict = bench("cpython", arrays, power_cuts=20)
+    assert verdict.passed, verdict.failures
+    (run,), log = verdict.runs, log_from_arrays(arrays, engines.model())
+    trace = trace_engine(log, log.engines[0], engines.model())
+    whole = trace.runs[0]
+    assert (run.flags, len(verdict.courses[0].outages_s)) == (["power_cut_resumed"], 20)
+    assert run.points["disc"].cycles_used == pytest.approx(whole.points["disc"].cycles_used, rel=0.02)
+    at_risk = np.any(
+        [(trace.time_s >= off - 60) & (trace.time_s < on) for off, on in verdict.courses[0].outages_s], 0
+    )
+    short = whole.points["blade"].creep_damage - run.points["blade"].creep_damage
+    assert 0 < short <= trace.points["blade"].creep_damage[at_risk].sum()
+
+
+@pytest.mark.parametrize("scenario", acceptance_set(), ids=lambda scenario: scenario.name)
+def test_the_acceptance_set_passes(scenario):
+    verdict = bench(scenario=scenario.changed(to_s=7.0) if scenario.realtime else scenario)
+    # Whether a busy test machine keeps its deadlines is no fault of the firmware's.
+    assert [failure for failure in verdict.failures if not failure.startswith("deadlines")] == []
+    assert len(verdict.runs) == scenario.flights
+    assert ("deadlines" in [check.name for check in verdict.checks]) == scenario.realtime
+
+
+def test_flash_slower_than_two_ticks_misses_a_deadline():
+    verdict = bench(scenario=Scenario(realtime=True, from_s=30, to_s=37), slow_flash=1.1)
+    assert [failure.split(":")[0] for failure in verdict.failures] == ["deadlines"]
+
+
+def test_a_scenarios_own_demands_can_fail():
+    scenario = Scenario.model_validate(
+        {"expect": {"same_runs": True, "flags": ["stack_full"], "life_within": 0.01}}
+    )
+    failures = bench(scenario=scenario, power_off="200:300").failures
+    assert [failure.split(":")[0] for failure in failures] == [
+        f"engine 1 {name}" for name in ("runs kept", "flag stack_full", "life kept")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "faults", "failing", "parting"),
+    [
+        ("core/fatigue.py", "3.5 *", "3.501 *", {}, "engine 1 run 1 blade", "cycles_used"),
+        ("core/creep.py", "1000.0 *", "1000.01 *", {}, "engine 1 run 1 blade", "between 52 s and 84 s"),
+        (
+            "core/rainflow.py",
+            "counted if range_mpa",
+            "counted if count == 2 and range_mpa",
+            {},
+            "engine 1 run 1 blade",
+            "blade cycle",
+        ),
+        (
+            "monitor.py",
+            "SAVE_EVERY_S = 60",
+            "SAVE_EVERY_S = 600",
+            {"power_cuts": 2},
+            "engine 1 unsaved time",
+            None,
+        ),
+        (
+            "journal.py",
+            "self._storage.write(self._file(",
+            "slice(self._file(",
+            {},
+            "link",
+            None,
+        ),
+        ("counters.py", "values[index] += carried", "pass", {}, "engine 1 totals", "on the unit"),
+        ("core/points.py", "def close_points(", "def close_points(_, ", {}, "link", None),
+    ],
+    ids=[
+        "fatigue coefficient",
+        "creep coefficient",
+        "dropped cycle",
+        "skipped save",
+        "no save",
+        "lost total",
+        "crash",
+    ],
+)
+def test_a_planted_fault_fails_the_bench(tmp_path, file, old, new, faults, failing, parting):
+    firmware = shutil.copytree(Path(firmware_py.__file__).parent, tmp_path / "firmware_py")
+    source = (firmware / file).read_text()
+    assert old in source
+    (firmware / file).write_text(source.replace(old, new))
+    verdict = bench(firmware=firmware, **faults)
+    assert not verdict.passed
+    assert failing in [failure.split(":")[0] for failure in verdict.failures], verdict.failures
+    assert parting is None or parting in verdict.first_difference
+
+
+def test_the_fixture_runs_a_users_own_bench_test(lifemeter_bench):
+    verdict = lifemeter_bench.run(FLIGHT, engines.model(), faults={"spike": 3}, to_s=200.0, seed=4)
+    assert verdict.passed, verdict.failures
+    assert (verdict.runs[0].rejected_samples["n2"], verdict.runs[0].duration_s) == (3, 177.5)
