@@ -6,8 +6,8 @@ Each tick is sent in a frame of its own, and is charged all that the chip does f
 it sleeps again: the link, the monitor, any save or status report, and the garbage collection. An instruction
 is taken as one cycle, so times are lower bounds.
 
-The heap's peak is the most that a collection finds alive, in a second pass (loading the model, the ticks,
-ending the run, reading it) in which MicroPython is told to collect after every 512 bytes that it allocates.
+The heap's peak is the most that any collection finds alive. To catch short-lived objects, a second pass loads
+the model, runs the last 30 ticks, and ends and reads the run, with a collection after every 512 bytes.
 """
 
 import argparse
@@ -35,6 +35,7 @@ from host_sim.model.model import Model
 from host_sim.replay.logs import read_log
 
 COLLECT_EVERY_BYTES = 512
+COLLECTING_TICKS = 30
 MEAN_TARGET_MS, WORST_TARGET_MS, SPARE_TARGET_BYTES = 25, 100, 8192
 
 
@@ -114,11 +115,13 @@ def main() -> int:
         model = load_model(options.model)
         ticks = read_window(options.log, model, max(options.start, 0.0), options.ticks)
         costs = measure(model, ticks)
-        collecting = measure(model, ticks, f"__import__('gc').threshold({COLLECT_EVERY_BYTES})")
+        collecting = measure(
+            model, ticks[-COLLECTING_TICKS:], f"__import__('gc').threshold({COLLECT_EVERY_BYTES})"
+        )
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
-    return 0 if report(costs, collecting.peak_heap_bytes) else 1
+    return 0 if report(costs, max(costs.peak_heap_bytes, collecting.peak_heap_bytes)) else 1
 
 
 if __name__ == "__main__":
