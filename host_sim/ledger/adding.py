@@ -10,12 +10,13 @@ from sqlite3 import Row
 
 from host_sim.errors import InputError
 from host_sim.ledger.downloads import add_download
-from host_sim.ledger.intake import Intake, Outcome, counted_runs, describe_run, options_to_text, stays_void
+from host_sim.ledger.intake import Intake, options_to_text
 from host_sim.ledger.linking import apply_seams, store_record
 from host_sim.ledger.names import serial_of
+from host_sim.ledger.outcome import Outcome, describe_run, stays_void
 from host_sim.ledger.reading import EngineReading, Job, Reading
 from host_sim.ledger.register import add_entry, known_engine, register_engine, register_model
-from host_sim.ledger.runs import Provenance
+from host_sim.ledger.runs import Provenance, counted_runs
 from host_sim.ledger.settling import settle
 from host_sim.ledger.store import Ledger
 from host_sim.ledger.workers import Workers

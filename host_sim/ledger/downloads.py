@@ -4,8 +4,9 @@ import hashlib
 from pathlib import Path
 
 from host_sim.errors import InputError
-from host_sim.ledger.intake import Intake, Outcome, describe_run, stays_void
+from host_sim.ledger.intake import Intake
 from host_sim.ledger.names import plural, serial_of, storable
+from host_sim.ledger.outcome import Outcome, describe_run, stays_void
 from host_sim.ledger.reconciling import find_replay
 from host_sim.ledger.register import (
     add_entry,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from sqlite3 import Row
 
 from host_sim.ledger import likeness
+from host_sim.ledger.anchors import PARTS
 from host_sim.ledger.dates import DAY_S
 from host_sim.ledger.reading import SketchedRun
 from host_sim.ledger.runs import Provenance, insert_run, label, run_row
@@ -48,7 +49,7 @@ def store_record(ledger: Ledger, sketched: SketchedRun, origin: Provenance) -> t
     for other in sorted({*offsets, *_neighbours(ledger, new)}):
         old = load_record(ledger, other)
         if old and old.row["entry"] != origin.entry and not _spoken_for(ledger, old, new):
-            doubts += _compare(ledger, old, new, offsets.get(other, []))
+            doubts += _compare(ledger, old, new, offsets.get(other, Counter()))
     ledger.insert("sketches", run=run, level=outline.level, outline=outline.to_text(), samples=sketch.packed)
     ledger.connection.executemany(
         "INSERT INTO anchors VALUES (?, ?, ?, ?)",
@@ -99,8 +100,8 @@ def _open_ends(outline: Outline) -> list[tuple[bool, float]]:
     return [(True, speed.first)] * outline.starts_log + [(False, speed.last)] * outline.ends_log
 
 
-def _anchored_offsets(ledger: Ledger, engine: int, anchors: dict[int, float]) -> dict[int, list[float]]:
-    """For the runs that share most anchors with the new one, the likeliest offsets to it."""
+def _anchored_offsets(ledger: Ledger, engine: int, anchors: dict[int, float]) -> dict[int, Counter[float]]:
+    """For the runs that share most anchors with the new one, the anchors that speak for each offset."""
     votes: defaultdict[int, Counter[float]] = defaultdict(Counter)
     for key, at_s in anchors.items():
         for run, other_s in ledger.run(
@@ -110,7 +111,7 @@ def _anchored_offsets(ledger: Ledger, engine: int, anchors: dict[int, float]) ->
         ):
             votes[run][round(other_s - at_s, 6)] += 1
     best = sorted(votes, key=lambda run: -votes[run].total())[: 2 * NEAREST]
-    return {run: [offset_s for offset_s, _ in votes[run].most_common(3)] for run in best}
+    return {run: votes[run] for run in best}
 
 
 def _neighbours(ledger: Ledger, new: Record) -> list[int]:
@@ -147,7 +148,8 @@ def _spoken_for(ledger: Ledger, old: Record, new: Record) -> bool:
     )
 
 
-def _compare(ledger: Ledger, old: Record, new: Record, offsets: list[float]) -> list[str]:
+def _compare(ledger: Ledger, old: Record, new: Record, votes: Counter[float]) -> list[str]:
+    offsets = [offset_s for offset_s, _ in votes.most_common(3)]
     both_dated = old.row["own_clock"] and new.row["own_clock"]
     by_clock_s = new.row["started_at"] - old.row["started_at"] if both_dated else None
     copy_at = next(
@@ -164,7 +166,13 @@ def _compare(ledger: Ledger, old: Record, new: Record, offsets: list[float]) -> 
         ]
     if by_clock_s is not None:
         return _compare_by_time(ledger, old, new, by_clock_s)
-    return _compare_ends(ledger, old, new) + _compare_ends(ledger, new, old)
+    doubts = _compare_ends(ledger, old, new) + _compare_ends(ledger, new, old)
+    if max(votes.values(), default=0) >= PARTS // 2:
+        doubts.append(
+            f"a run has the speeds of {label(old.row)}, but not all its data, so both count; if they"
+            " are one, void either"
+        )
+    return doubts
 
 
 def _offsets(old: Record, new: Record, anchored: list[float], by_clock_s: float | None) -> list[float]:

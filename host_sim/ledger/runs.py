@@ -74,6 +74,17 @@ def _open_block(ledger: Ledger, engine: int) -> int:
     return last + (filled >= BLOCK_RUNS)
 
 
+def counted_runs(ledger: Ledger, engine: int) -> int:
+    """Right even in the middle of a change, when some totals are stale."""
+    stale = ", ".join(str(block) for owner, block in ledger.stale_blocks if owner == engine)
+    return ledger.value(
+        "SELECT (SELECT coalesce(sum(runs), 0) FROM engine_totals WHERE engine = ?1 AND block NOT IN"
+        f" ({stale}))"
+        f" + (SELECT count(*) FROM runs WHERE engine = ?1 AND block IN ({stale}) AND state = 'counted')",
+        engine,
+    )
+
+
 def run_row(ledger: Ledger, run: int) -> Row:
     return ledger.row("SELECT r.*, e.source FROM runs r JOIN entries e ON e.id = r.entry WHERE r.id = ?", run)
 

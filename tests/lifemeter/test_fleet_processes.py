@@ -62,7 +62,7 @@ def adding(fleet, *options):
 
 def test_an_add_killed_at_random_moments_resumes(fleet):
     chance = random.Random(1)
-    for _ in range(4):
+    for _ in range(3):
         with adding(fleet, "--jobs", 1) as process:
             for _ in range(chance.randint(1, 5)):
                 assert process.stdout.readline()

@@ -116,6 +116,11 @@ def test_flights_that_only_look_alike_both_count(fleet, pair):
     assert fleet.totals() == about(replayed(*pair))
 
 
+def test_a_copy_with_one_channel_changed_counts_and_is_pointed_out(fleet):
+    outcome = fleet.add(fleet.log("a.csv", flight(1)), fleet.log("b.csv", flight(1, hotter_k=5)))
+    assert "has the speeds of entry 1" in outcome.err
+
+
 def test_twin_runs_in_one_log_both_count(fleet):
     fleet.add(fleet.log("a.csv", flight()), fleet.log("b.csv", joined(flight(), flight())))
     assert fleet.totals()[0] == 2

@@ -82,6 +82,14 @@ def test_a_piece_that_lost_its_speed_keeps_its_least_charge(fleet):
     assert fleet.totals()[:2] == about((runs, hours))
 
 
+def test_pieces_under_different_models_stay_apart_until_relife(fleet):
+    first, second = pieces(fleet, flight(1), [CRUISE], "dated")
+    fleet.add(first, model=fleet.revised("kt = 1.7", "kt = 1.8"))
+    assert "not replayed together" in fleet.add(second).err
+    fleet("relife", "--model", fleet.model, "--store")
+    assert fleet.totals() == about(replayed(flight(1)))
+
+
 def test_the_whole_log_takes_the_place_of_its_pieces(fleet):
     fleet.add(*pieces(fleet, flight(1), [CRUISE], "dated"))
     fleet.add(fleet.log("whole.csv", flight(1), MORNING))

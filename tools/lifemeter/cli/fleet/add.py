@@ -24,7 +24,7 @@ from lifemeter.cli.options import EnvironmentOption, JobsOption, ModelOption
 from lifemeter.cli.progress import with_progress
 
 if TYPE_CHECKING:
-    from host_sim.ledger.intake import Outcome
+    from host_sim.ledger.outcome import Outcome
 
 app = typer.Typer()
 
