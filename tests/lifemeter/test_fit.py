@@ -46,6 +46,13 @@ def test_creep_in_other_units_separator_case_and_encoding_gives_the_same_curve(c
     assert other["warnings"] == []
 
 
+def test_creep_tells_capital_t_from_small_t_by_their_units(cli, tmp_path):
+    path = write(tmp_path, "T [C],sigma [MPa],t [h]", example("creep.csv"))
+    assert (
+        cli("fit", "creep", path, "--json").json == cli("fit", "creep", EXAMPLES / "creep.csv", "--json").json
+    )
+
+
 def test_creep_predicts_the_life_of_the_curve_that_made_the_tests(cli):
     parameter = 1100 * (20 + 3) / 1000
     stress = 10 ** (2.2 + 0.14 * parameter - 0.0051 * parameter**2)

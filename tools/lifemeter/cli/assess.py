@@ -7,7 +7,7 @@ import typer
 
 from lifemeter.cli.console import JsonOption
 from lifemeter.cli.fitting.answer import PlotOption, TomlOption
-from lifemeter.cli.fitting.options import RunoutAt, SNMethod, Survivals, option
+from lifemeter.cli.fitting.options import RunoutAt, SNMethod, Survivals, TestTemperature, option
 
 app = typer.Typer(
     name="assess",
@@ -34,13 +34,14 @@ def corrosion(
     ] = False,
     method: SNMethod = "auto",
     runout_at: RunoutAt = None,
+    temperature_k: TestTemperature = None,
     survival: Survivals = None,
     cycles: Annotated[list[float] | None, option("N", "A life for K_stress. May be repeated.")] = None,
     stress: Annotated[list[float] | None, option("MPa", "An amplitude for K_life. May be repeated.")] = None,
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Strength and life coefficients of two S-N series, and their nomogram.
+    """Strength and life coefficients of two S-N series.
 
     Both tables are read as by `fit sn`. For an environment's effect, both series must be of one shape.
 
@@ -51,7 +52,8 @@ def corrosion(
     from lifing.corrosion import NOMOGRAM_SURVIVALS
 
     first, second = (
-        Fitting(name, method, runout_cycles=runout_at) for name in ("air", "air" if both_in_air else "medium")
+        Fitting(name, method, runout_cycles=runout_at, temperature_k=temperature_k)
+        for name in ("air", "air" if both_in_air else "medium")
     )
     answer((air, medium), (first, second), survival or NOMOGRAM_SURVIVALS, cycles or [], stress or []).show(
         as_json, plot
@@ -105,7 +107,7 @@ def size(
     toml: TomlOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """A part's endurance limit from a specimen's: size and notch effects.
+    """A part's endurance limit: size and notch effects.
 
     A SHAPE, in mm, is bar:d=10,length=30 or groove:d=40,r=2 or shoulder:d=40,outer=50,r=2 or
     tooth:width=30,gradient=1.5,sides=2; add count=N for several alike. A FILE lists elements, with the columns
@@ -143,7 +145,7 @@ def reliability(
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Stress against strength; the required and limiting safety factors.
+    """Stress against strength, and the safety factor required.
 
     With only the two scatters, gives the factors alone. For a preloaded bolt, see `assess bolt`.
 
@@ -199,6 +201,7 @@ def life(
     environment: Annotated[str, option("NAME", "That of the tests, as in `fit sn`.")] = "air",
     method: SNMethod = "auto",
     runout_at: RunoutAt = None,
+    temperature_k: TestTemperature = None,
     slope: Annotated[float | None, option("M", "With no tests: the S-N line's slope.")] = None,
     strength: Annotated[
         float | None, option("MPa", "With no tests: an amplitude on the median line.")
@@ -210,7 +213,7 @@ def life(
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """The distribution of a finite life, and the load allowed for one.
+    """A finite life's distribution, and the load allowed.
 
     Example: lifemeter assess life examples/lifing/shaft_air.csv --load 380 --load-cv 0.08 --cycles 5e4
     """
@@ -220,7 +223,7 @@ def life(
     request = Request(
         load, load_cv, strength_cv, strength_factor, cycles, survival or [0.5, 0.9, 0.99, 0.999]
     )
-    fitting = Fitting(environment, method, runout_cycles=runout_at)
+    fitting = Fitting(environment, method, runout_cycles=runout_at, temperature_k=temperature_k)
     answer(data, fitting, Line(slope, strength, strength_cycles, scatter), request).show(as_json, plot)
 
 
@@ -254,7 +257,7 @@ def parts(
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Sort a parts list into six groups, and run each one's calculation.
+    """Sort a parts list into six groups, and check each part.
 
     A row is one criterion of one part. Columns: part, kind (standard, bolt, gear, shaft, ball bearing, roller
     bearing, other), criterion, sized_by (strength, stiffness, process), strength, load, strength_cv and load_cv;

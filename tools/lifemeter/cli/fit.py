@@ -8,7 +8,7 @@ import typer
 from host_sim.errors import InputError
 from lifemeter.cli.console import JsonOption
 from lifemeter.cli.fitting.answer import PlotOption, TomlOption
-from lifemeter.cli.fitting.options import RunoutAt, SNMethod, Survivals, option
+from lifemeter.cli.fitting.options import RunoutAt, SNMethod, Survivals, TestTemperature, option
 
 app = typer.Typer(
     name="fit",
@@ -18,9 +18,6 @@ app = typer.Typer(
 
 TableArgument = Annotated[Path, typer.Argument(metavar="DATA.csv", show_default=False)]
 MaterialOption = Annotated[str, typer.Option(metavar="NAME", help="The material's name in the TOML.")]
-TestTemperature = Annotated[
-    float | None, option("K", "The tests' temperature; picks rows if there are several.")
-]
 
 
 @app.command("regression")
@@ -72,7 +69,7 @@ def creep(
     toml: TomlOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """The Larson-Miller master curve, and base-diagram extrapolation.
+    """Larson-Miller curve and base-diagram extrapolation.
 
     Columns: temperature_C (or _K, _F), stress_MPa, rupture_time_h. A table with stress_start_MPa, stress_end_MPa,
     time_start_h and time_end_h is read as base-diagram steps.
@@ -110,8 +107,9 @@ def strain_life(
     toml: TomlOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Manson, base-diagram, Langer and measured curves, side by side.
+    """Four strain-life laws, side by side.
 
+    They are Manson's, the base diagram, Langer's and measured constants.
     With tests, scores each law and fits measured constants and betas. Columns: strain_range_pct (or
     strain_amplitude_pct), life_cycles (or reversals), and if known stress_range_MPa and mean_stress_MPa.
 
@@ -152,7 +150,7 @@ def sn(
     toml: TomlOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """S-N quantile lines in air or in a corrosive medium, with run-outs.
+    """S-N quantile lines in air or a medium, with run-outs.
 
     Columns: stress_amplitude_MPa (or stress_range_MPa), life_cycles, and runout (1 for a test stopped unbroken).
 

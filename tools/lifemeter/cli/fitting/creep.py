@@ -25,6 +25,7 @@ _TIME = (
     "time",
     "hours",
     "tr",
+    "t",
 )
 _STEP_COLUMNS = (("stress start", "MPa"), ("time start", "h"), ("stress end", "MPa"), ("time end", "h"))
 

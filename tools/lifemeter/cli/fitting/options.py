@@ -17,3 +17,6 @@ SNMethod = Annotated[
     typer.Option(help="auto takes likelihood for run-outs or growing scatter."),
 ]
 RunoutAt = Annotated[float | None, option("CYCLES", "Take tests this long as run-outs.")]
+TestTemperature = Annotated[
+    float | None, option("K", "The tests' temperature; picks rows if there are several.")
+]

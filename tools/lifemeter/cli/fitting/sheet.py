@@ -11,7 +11,7 @@ from host_sim.errors import InputError
 from host_sim.logs.faults import listed, quoted
 from host_sim.logs.headings import words
 from host_sim.logs.table import read_table
-from host_sim.logs.units import canonical_unit, convert
+from host_sim.logs.units import canonical_unit, convert, convertible
 from lifing.checks import Floats
 from lifing.errors import MethodError
 
@@ -58,10 +58,15 @@ class Sheet:
         except MethodError as error:
             raise self.error(str(error), row) from None
 
-    def find(self, names: Sequence[str]) -> int | None:
+    def find(self, names: Sequence[str], unit: str | None = None) -> int | None:
         for name in names:
             pairs = enumerate(zip(self.table.names, self.table.headings, strict=True))
             found = [index for index, spellings in pairs if _key(name) in map(_key, spellings)]
+            if len(found) > 1 and unit:
+                # T and t differ only in their units.
+                found = [
+                    index for index in found if convertible(self.table.units[index] or "", unit)
+                ] or found
             if len(found) > 1:
                 raise self.error(
                     f"{listed(self.table.headings[index] for index in found)} all give the {name}; keep one"
@@ -71,7 +76,7 @@ class Sheet:
         return None
 
     def require(self, names: Sequence[str], unit: str | None = None) -> int:
-        if (column := self.find(names)) is None:
+        if (column := self.find(names, unit)) is None:
             example = "_".join([*names[0].split(), *([unit] if unit else [])])
             raise self.error(
                 f"no column gives the {names[0]}; name one {example} (there are {listed(self.table.headings)})"
