@@ -7,14 +7,15 @@ import time
 
 from hil.chip.machine import Chip
 
-# Waking for every beat of the chip's timer would keep a fifth of a core busy.
+# Waking for every beat of the chip's timer would keep a third of a core busy. A byte ends a doze at once.
 _DOZE_S = 0.05
+_REALTIME_DOZE_S = 0.01  # adds up to this much to a tick's lateness
 _MOST_WAITING_BYTES = 4096
 _KEPT_BYTES = 1024
 
 
 class Bridge:
-    """Time asleep always passes at the wall's pace. With `realtime`, time at work is held back to it too."""
+    """Time asleep passes no faster than the wall's. With `realtime`, the chip's whole clock follows it."""
 
     def __init__(self, chip: Chip, source: int, sink: int, realtime: bool) -> None:
         self._chip, self._source, self._sink, self._realtime = chip, source, sink, realtime
@@ -55,7 +56,7 @@ class Bridge:
 
     def _rest(self) -> None:
         if self._realtime:
-            to_wake_s = self._chip.seconds_to_wake()
+            to_wake_s = max(self._chip.seconds_to_wake(), _REALTIME_DOZE_S)
             self._receive(self._lead_s() + to_wake_s)
             self._chip.sleep(-self._lead_s())
         else:
