@@ -9,6 +9,7 @@ from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from firmware_py.core.exceedances import watch_exceedances
 from firmware_py.core.points import charge_points, close_points, open_points
+from firmware_py.core.primitives import span
 from firmware_py.core.screen import screen
 from firmware_py.core.signals import derive
 
@@ -91,7 +92,7 @@ def _is_blind(m: "Memory", tick: int) -> bool:
 
 def _wait_for_start(m: "Memory", start: int, stop: int) -> int:
     run, speed, start_above = m.run, m.rows[m.plan[at.SPEED_CHANNEL]], m.table[at.START_ABOVE]
-    for tick in range(max(start, 0), stop):
+    for tick in range(start, stop):
         if _is_blind(m, tick):
             run[st.WATCHED] = 0
             if m.marks[m.plan[at.SPEED_CHANNEL]][tick] & st.LOST:
@@ -139,7 +140,7 @@ def _follow_run(m: "Memory", start: int, stop: int) -> int:
 
 def _any_below(values: "Floats", start: int, stop: int, level: float) -> bool:
     below = 0
-    for i in range(max(start, 0), stop):
+    for i in span(start, stop):
         below += values[i] < level
     return below != 0
 
@@ -164,7 +165,7 @@ def _tally_marks(m: "Memory", start: int, stop: int) -> None:
         # A channel that the fallback has always stood for is not one with samples missing.
         missed_mask = st.MISSED | st.UNSEEN if has_fallback else st.MISSED
         rejected = missed = lost = absent = 0
-        for i in range(max(start, 0), stop):
+        for i in span(start, stop):
             mark = marks[i]
             rejected += mark & st.REJECTED != 0
             missed += mark & missed_mask == st.MISSED

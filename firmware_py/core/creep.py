@@ -3,7 +3,7 @@
 import math
 
 from firmware_py.core import layout as at
-from firmware_py.core.primitives import lg, ten_to
+from firmware_py.core.primitives import lg, span, ten_to
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,13 +11,14 @@ if TYPE_CHECKING:
 
 # Far past any meaning, and short of where 32 bits overflow.
 MAX_LG_DAMAGE = 30
+LEAST_MPA = 1e-6
 
 
-def lg_rupture_hours(
-    stress_mpa: float, temperature_k: float, constant: float, a: float, b: float, c: float
+def lg_hours_on_curve(
+    lg_stress: float, temperature_k: float, constant: float, a: float, b: float, c: float
 ) -> float:
     """Takes P on the branch where stress falls as P grows, or the vertex where there is no root."""
-    offset = a - lg(max(stress_mpa, 1e-6))
+    offset = a - lg_stress
     discriminant = b * b - 4.0 * c * offset
     root = math.sqrt(max(discriminant, 0.0))
     # Two forms of one root: each is taken where it does not cancel, and the first allows c = 0.
@@ -25,6 +26,12 @@ def lg_rupture_hours(
     numerator = 2.0 * offset if falls_from_zero else b + root
     denominator = root - b if falls_from_zero else -2.0 * c
     return 1000.0 * numerator / (denominator * max(temperature_k, 1.0)) - constant
+
+
+def lg_rupture_hours(
+    stress_mpa: float, temperature_k: float, constant: float, a: float, b: float, c: float
+) -> float:
+    return lg_hours_on_curve(lg(max(stress_mpa, LEAST_MPA)), temperature_k, constant, a, b, c)
 
 
 def rupture_hours(
@@ -40,7 +47,7 @@ def curve_peak_mpa(a: float, b: float, c: float) -> float:
 
 def count_above(values: "Floats", start: int, stop: int, level: float) -> int:
     count = 0
-    for i in range(max(start, 0), stop):
+    for i in span(start, stop):
         count += values[i] > level
     return count
 
@@ -52,7 +59,11 @@ def creep_each_tick(
     constant, shift = table[point + at.POINT_LM_CONSTANT], table[point + at.POINT_CREEP_LG_SHIFT]
     a, b, c = table[point + at.POINT_LM_A], table[point + at.POINT_LM_B], table[point + at.POINT_LM_C]
     above_mpa = table[point + at.POINT_CREEP_ABOVE_MPA]
-    for i in range(max(start, 0), stop):
-        lg_hours = lg_rupture_hours(stress[i], kelvin[i], constant, a, b, c)
-        damage = ten_to(min(shift - lg_hours, MAX_LG_DAMAGE))
+    # Three short loops, because a processor overlaps their turns far better than those of one long one.
+    for i in span(start, stop):
+        out[i] = lg(max(stress[i], LEAST_MPA))
+    for i in span(start, stop):
+        out[i] = min(shift - lg_hours_on_curve(out[i], kelvin[i], constant, a, b, c), MAX_LG_DAMAGE)
+    for i in span(start, stop):
+        damage = ten_to(out[i])
         out[i] = damage if stress[i] > above_mpa else 0.0

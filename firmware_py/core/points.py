@@ -65,11 +65,11 @@ def _charge_creep(
 ) -> None:
     every, out = m.plan[at.CREEP_EVERY_TICKS], m.creep[index]
     # One span of all the ticks, or single ticks spaced from the run's first.
-    span = stop - start if every == 1 else 1
+    length = stop - start if every == 1 else 1
     first = start + (every - m.run[st.RUN_TICKS] % every) % every
-    for tick in range(first, stop, max(span, every)):
-        creep_each_tick(m.table, point, stress, kelvin, tick, tick + span, out)
-        _add(m.point_sums[index], st.CREEP, total(out, tick, tick + span))
+    for tick in range(first, stop, max(length, every)):
+        creep_each_tick(m.table, point, stress, kelvin, tick, tick + length, out)
+        _add(m.point_sums[index], st.CREEP, total(out, tick, tick + length))
     if count_above(stress, start, stop, m.table[point + at.POINT_CREEP_PEAK_MPA]):
         m.point_counts[index][st.POINT_FLAGS] |= flags.ABOVE_CREEP_CURVE
 

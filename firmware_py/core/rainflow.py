@@ -4,6 +4,7 @@ Functions that count append to `cycles`, which holds `found` of them, and return
 """
 
 from firmware_py.core import state as st
+from firmware_py.core.primitives import span
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,10 +40,12 @@ def count_cycles(
     top = _top(stack)
     # Times the direction, a valley is a peak, so one test serves both.
     extreme, hottest, tick = stack[top] * direction, stack[top + st.REVERSAL_K], stack[top + st.REVERSAL_TICK]
-    for i in range(max(start, 0), stop):
+    if _is_quiet(stress, start, stop, direction, extreme, gate_mpa):
+        return 0
+    for i in span(start, stop):
         value = stress[i] * direction
         if value > extreme:
-            extreme, hottest, tick = value, kelvin[i], float(i + tick_offset)
+            extreme, hottest, tick = value, kelvin[i], float(i) + tick_offset
         elif value == extreme:
             hottest = max(hottest, kelvin[i])
         elif extreme - value >= gate_mpa:
@@ -55,7 +58,7 @@ def count_cycles(
                 top -= 2 * st.REVERSAL_SIZE
             top += st.REVERSAL_SIZE
             direction = -direction
-            extreme, hottest, tick = -value, kelvin[i], float(i + tick_offset)
+            extreme, hottest, tick = -value, kelvin[i], float(i) + tick_offset
     _put(stack, top, extreme * direction, hottest, tick)
     stack[st.STACK_DIRECTION] = direction
     stack[st.STACK_COUNT] = (top - st.STACK_BASE) // st.REVERSAL_SIZE + 1
@@ -78,6 +81,17 @@ def close_history(
         count -= 2
     stack[st.STACK_COUNT] = 0.0
     return found
+
+
+def _is_quiet(
+    stress: "Floats", start: int, stop: int, direction: float, extreme: float, gate_mpa: float
+) -> bool:
+    """True if the stress stays short of the extreme and within the gate, in a loop that vectorises."""
+    events = 0
+    for i in span(start, stop):
+        short = extreme - stress[i] * direction
+        events += (short <= 0.0) | (short >= gate_mpa)
+    return events == 0
 
 
 def _slot(index: int) -> int:

@@ -2,6 +2,7 @@
 
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
+from firmware_py.core.primitives import span
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -67,7 +68,7 @@ def _lag(m: "Memory", step: int, source: "Floats", lag: "Floats", out: "Floats",
         if has_fallback or not m.marks[channel][start] & st.UNSEEN:
             lag[st.LAG_READY] = 1.0
         start += 1
-    for i in range(max(start, 0), count):
+    for i in span(start, count):
         value += gain * (source[i] - value)
         out[i] = value
     lag[st.LAG_VALUE] = value

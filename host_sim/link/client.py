@@ -60,6 +60,7 @@ class Client:
         self._guarded(wire.LEAVE_TO_REPL)
 
     def begin_bench(self, model: "Model", paced: bool = False) -> None:
+        self.leave_bench()  # a small heap cannot hold the last bench and the next model
         self._guarded(
             wire.BENCH_BEGIN, _WITH_NUMBER.build([paced, self._upload(messages.build_image(model))])
         )

@@ -21,6 +21,7 @@ from host_sim.replay import vector_math
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 _HELPER = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _FUSED: Any = {**_HELPER, "forceinline": True, "fastmath": {"contract"}}
+_ON_EVERY_REVERSAL = ("_put", "_move", "_closes_cycle", "_take_inner_pair", "_record", "_keep_hotter")
 
 _lock = threading.Lock()
 
@@ -45,13 +46,20 @@ def _replace(function: Callable[..., Any], replacement: Callable[..., Any]) -> N
 @functools.cache
 def register_core() -> None:
     """Makes every function of the core callable from compiled code."""
+    _replace(primitives.span, vector_math.span)
     _replace(primitives.lg, vector_math.lg)
     _replace(primitives.ten_to, vector_math.ten_to)
     register_jitable(**_HELPER, fastmath={"reassoc", "nsz"})(primitives.total)
     for module in (chain, creep, exceedances, fatigue, points, rainflow, screen, signals):
         for function in _functions(module):
-            # Stress gets no fused arithmetic: its ties must fall as they do on the unit.
-            register_jitable(**(_FUSED if function is creep.lg_rupture_hours else _HELPER))(function)
+            register_jitable(**_options(function))(function)
+
+
+def _options(function: Callable[..., Any]) -> Any:
+    # Stress gets no fused arithmetic: its ties must fall as they do on the unit.
+    if function is creep.lg_hours_on_curve:
+        return _FUSED
+    return {**_HELPER, "forceinline": function.__name__ in _ON_EVERY_REVERSAL}
 
 
 class _Announcer(event.Listener):

@@ -1,8 +1,9 @@
-"""The core's `lg` and `ten_to` as straight-line code, which LLVM vectorises where a library call would not."""
+"""The core's primitives as straight-line code, which LLVM vectorises where a library call would not."""
 
 import math
 from typing import Any
 
+import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
@@ -32,6 +33,11 @@ def _bit_cast(source: Any, target: Any) -> Any:
 
 _bits = _bit_cast(types.float64, types.int64)
 _float = _bit_cast(types.int64, types.float64)
+
+
+def span(start: int, stop: int) -> range:
+    """Unsigned, so that indexing has no wrap-around for negatives, which stops a loop from vectorising."""
+    return range(np.uint64(start), np.uint64(stop))
 
 
 def lg(value: float) -> float:

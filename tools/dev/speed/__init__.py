@@ -1,0 +1,1 @@
+"""Replay's speed, as ratios within one run."""
