@@ -1,10 +1,11 @@
 """How many more flights a counter's remaining life will last."""
 
-import functools
 import math
 from dataclasses import dataclass
 
 CONFIDENCE = 0.9
+_FEW_DEGREES = (6.313752, 2.919986, 2.353363, 2.131847)
+_SERIES = (1.644854, 1.523769, 1.420203, 0.983002, 0.433876)
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def flights_left(left: float, scatter: Scatter) -> FlightsLeft | None:
     if scatter.runs < 2 or not math.isfinite(scatter.total_squared):
         return FlightsLeft(expected, None, None)
     # The next k flights use k mean +- t s sqrt(k + k^2 / n). Setting that to `left` gives a quadratic in k.
-    spread = _student_t(scatter.runs - 1) ** 2 * scatter.variance
+    spread = student_t(scatter.runs - 1) ** 2 * scatter.variance
     root = math.sqrt(spread * (spread + 4 * mean * left + 4 * left * left / scatter.runs))
     middle = 2 * mean * left + spread
     low = min(math.floor(2 * left * left / (middle + root)), expected)
@@ -52,11 +53,11 @@ def flights_left(left: float, scatter: Scatter) -> FlightsLeft | None:
     return FlightsLeft(expected, low, high)
 
 
-@functools.cache
-def _student_t(degrees_of_freedom: int) -> float:
-    from scipy.special import stdtrit
-
-    return float(stdtrit(degrees_of_freedom, (1 + CONFIDENCE) / 2))
+def student_t(degrees_of_freedom: int) -> float:
+    """At 95 %, by Abramowitz and Stegun's series 26.7.5. Importing scipy for it would double the time of `status`."""
+    if degrees_of_freedom <= len(_FEW_DEGREES):
+        return _FEW_DEGREES[degrees_of_freedom - 1]
+    return sum(term / degrees_of_freedom**power for power, term in enumerate(_SERIES))
 
 
 def soonest(*forecasts: FlightsLeft | None) -> FlightsLeft | None:

@@ -73,7 +73,7 @@ def relife(ledger: Ledger, revision: Revision, workers: Workers, progress: Progr
         engines = _engines(ledger, revision)
         serials = [serial_of(ledger, "engine", engine) for engine in engines]
         among = f"engine IN ({', '.join(map(str, engines))})"
-        before = fleet_status(ledger, serials)
+        before = _status(ledger, serials, among)
         _check_points(before, revision.model)
         result, pairs = Relife(before, before), _unit_pairs(ledger, among)
         register_model(ledger, revision.model, revision.model_text)
@@ -89,8 +89,17 @@ def relife(ledger: Ledger, revision: Revision, workers: Workers, progress: Progr
         for engine in engines:
             sweep(ledger, engine)
         _count_kept(ledger, among, revision.model, result)
-    result.after = fleet_status(ledger, serials)
+    result.after = _status(ledger, serials, among)
     return result
+
+
+def _status(ledger: Ledger, serials: list[str], among: str) -> FleetStatus:
+    """Of these engines, and of every part that has been on them."""
+    fitted = "SELECT serial FROM parts p JOIN fittings f ON f.part = p.id JOIN points x ON x.id = f.point"
+    fleet, parts = fleet_status(ledger), set(ledger.column(f"{fitted} WHERE {among}"))
+    return FleetStatus(
+        [e for e in fleet.engines if e.serial in serials], [p for p in fleet.parts if p.serial in parts]
+    )
 
 
 def _engines(ledger: Ledger, revision: Revision) -> list[int]:

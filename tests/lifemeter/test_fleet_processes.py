@@ -60,26 +60,17 @@ def adding(fleet, *options):
     )
 
 
-def test_an_add_killed_at_random_moments_resumes(fleet):
-    chance = random.Random(1)
-    for _ in range(3):
-        with adding(fleet, "--jobs", 1) as process:
-            for _ in range(chance.randint(1, 5)):
-                assert process.stdout.readline()
-            time.sleep(chance.uniform(0, 0.01))
+def test_an_add_killed_at_random_moments_resumes_and_leaves_no_worker(fleet):
+    psutil, chance = pytest.importorskip("psutil"), random.Random(1)
+    for jobs in (1, 1, 2):
+        with adding(fleet, "--jobs", jobs) as process:
+            assert process.stdout.readline()
+            workers = psutil.Process(process.pid).children(recursive=True)
+            time.sleep(chance.uniform(0, 0.05))
         assert 0 < fleet.totals()[0] <= FLIGHTS
-    fleet.add(fleet.logs)
-    assert contents(fleet.db) == fleet.clean
-
-
-def test_no_worker_outlives_a_killed_add(fleet):
-    psutil = pytest.importorskip("psutil")
-    with adding(fleet, "--jobs", 2) as process:
-        process.stdout.readline()
-        workers = psutil.Process(process.pid).children(recursive=True)
     assert len(workers) >= 2
     deadline = time.monotonic() + 30
-    while alive := [w for w in workers if _is_alive(w, psutil)]:
+    while alive := [worker for worker in workers if _is_alive(worker, psutil)]:
         assert time.monotonic() < deadline, alive
         time.sleep(0.05)
     fleet.add(fleet.logs)

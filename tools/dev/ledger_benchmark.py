@@ -68,12 +68,13 @@ def multiply(ledger: Ledger, runs: int, engines: int) -> None:
         INSERT INTO runs SELECT n + 1, entry, 1 + n % {engines}, n / {engines} / {BLOCK_RUNS}, kind, state, NULL,
             model, NULL, start_s, duration_s, 1.5e9 + 200 * n, 1, flags, doubtful, details, 1.5e9 + 200 * n, entry,
             charged_s, severity
-        FROM copies CROSS JOIN runs ON id = 1 + n % {originals}"""
+        FROM copies CROSS JOIN runs ON id = 1 + n / {engines} % {originals}"""
     )
     ledger.run(
         f"""INSERT INTO usage SELECT r.id, point + (engine - 1) * {points}, hours_used, cycles_used, hours_charged,
             cycles_charged
-        FROM runs r CROSS JOIN usage u ON u.run = 1 + (r.id - 1) % {originals} WHERE r.id > {originals}"""
+        FROM runs r CROSS JOIN usage u ON u.run = 1 + (r.id - 1) / {engines} % {originals}
+        WHERE r.id > {originals}"""
     )
     for engine in range(1, engines + 1):
         touch_engine(ledger, engine)

@@ -3,7 +3,11 @@ from datetime import timedelta
 
 import pytest
 
+from host_sim.link.download import fetch_download
+from host_sim.link.messages import EPOCH
 from tests.engines import flight
+from tests.firmware_py.fakes import FakeClock
+from tests.firmware_py.rigs import FLIGHT, flying
 from tests.host_sim.ledger.fleet import CRUISE, MORNING, about, contents, cut, later, record, replayed
 
 FLIGHTS = [flight(seed, stretch=1 + seed / 10) for seed in range(6)]
@@ -57,6 +61,16 @@ def test_a_record_and_a_replay_count_once_at_the_larger(fleet, unit_first, at, f
     fleet("void", 1, "--reason", "test")
     left = 1 if unit_first else factor
     assert fleet.totals() == about((1, hours * left, cycles * left))
+
+
+@pytest.mark.parametrize("clock_s", [None, 800_000_000])
+def test_the_firmwares_own_record_is_reconciled(fleet, clock_s):
+    rig = flying(FLIGHT, FakeClock(0, clock_s))
+    rig.run_for(len(FLIGHT["n2"]) / 2 + 10)
+    download = fleet.download("u.json", *fetch_download(rig.connect()).records)
+    log = fleet.log("a.csv", FLIGHT, clock_s and EPOCH + timedelta(seconds=clock_s))
+    assert "they agree" in fleet.add(download, log, engine="SN-7").out
+    assert fleet.totals("SN-7") == pytest.approx(replayed(FLIGHT), rel=1e-6)
 
 
 def test_undated_records_that_agree_loosely_both_count(fleet):

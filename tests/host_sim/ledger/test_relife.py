@@ -65,6 +65,13 @@ def test_options_and_environment_are_used_again(fleet):
     assert fleet.totals()[2] == about(4 * replayed(flight(1))[2])
 
 
+def test_a_removed_part_is_revised_too(fleet):
+    fleet.add(fleet.log("a.csv", flight(1)))
+    fleet("remove", "A/blade")
+    assert "A/blade" in fleet("relife", "--model", fleet.revised(*HOTTER), "--store").out
+    assert fleet.part("A/blade")["hours_used"] == about(replayed(flight(1), text=REVISED)[1])
+
+
 def test_a_model_that_drops_a_point_is_refused(fleet):
     fleet.add(fleet.log("a.csv", flight(1)))
     assert (

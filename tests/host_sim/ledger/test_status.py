@@ -2,9 +2,10 @@ import csv
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from host_sim.ledger import runs
-from host_sim.ledger.forecast import FlightsLeft, Scatter, flights_left
+from host_sim.ledger.forecast import CONFIDENCE, FlightsLeft, Scatter, flights_left, student_t
 from host_sim.ledger.history import data_quality, part_history, severe_runs
 from host_sim.ledger.store import open_ledger
 from tests import engines
@@ -23,6 +24,13 @@ def test_the_interval_holds_nine_futures_in_ten():
         left = flights_left(200.0, scatter_of(past))
         held += left.low <= np.count_nonzero(future.cumsum() <= 200.0) <= left.high
     assert 870 <= held <= 940
+
+
+def test_students_t_agrees_with_scipy():
+    degrees = [*range(1, 40), 1000, 10**6]
+    assert list(map(student_t, degrees)) == pytest.approx(
+        stats.t.ppf((1 + CONFIDENCE) / 2, degrees), rel=1e-4
+    )
 
 
 def test_forecasts_at_the_edges():

@@ -82,15 +82,18 @@ def _print_fleet(fleet: "FleetStatus", in_full: bool) -> None:
             shown != engines
         )
         say(f"\n{first}--engine SERIAL or --all shows the parts.")
-    unopened = [
-        p for p in fleet.parts if p.engine and p.limited_by and p.opening_hours is p.opening_cycles is None
-    ]
+    unopened = [part for part in fleet.parts if part.engine and _lacks_opening(part)]
     if unopened:
         say(
             f"\nParts with no opening balance ({len(unopened):,}) are taken to have been new at their"
             " first run here;"
             "\n`fleet fit` and `fleet part` give one."
         )
+
+
+def _lacks_opening(part: "PartStatus") -> bool:
+    counters = (part.limit_hours, part.opening_hours), (part.limit_cycles, part.opening_cycles)
+    return any(limit and opening is None for limit, opening in counters)
 
 
 def flights(left: "FlightsLeft | None") -> str:
