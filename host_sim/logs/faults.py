@@ -1,9 +1,12 @@
 """Turning what goes wrong in a file into one message that names it."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from host_sim.errors import InputError
+
+_LONG_WORD = re.compile(r"(\w{100})\w+")
 
 
 @contextmanager
@@ -14,7 +17,9 @@ def naming(source: str) -> Iterator[None]:
     except InputError as error:
         if str(error).startswith(f"{source}: "):
             raise
-        raise InputError(f"{source}: {error}") from None
+        # A message may quote the file, and a damaged file may hold a name of any length.
+        cause = _LONG_WORD.sub(r"\1...", str(error))
+        raise InputError(f"{source}: {cause}") from None
     except OSError as error:
         raise InputError(f"{error.filename or source}: {error.strerror or error}") from None
 
