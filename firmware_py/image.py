@@ -29,16 +29,19 @@ class Image:
             raise wire.Refused(wire.BAD_MODEL)
 
     def _parse(self, data: bytes, core: "Core") -> None:
-        start = 2 + data[0] + 256 * data[1]
-        require(start < len(data) and (len(data) - start) % 8 == 0)
-        table, plan = array(FLOAT), array("H")
-        for offset in range(start, len(data), 8):
-            value = struct.unpack_from("<d", data, offset)[0]
+        width, start = data[0], 3 + data[1] + 256 * data[2]
+        require(width in (4, 8) and start < len(data) and (len(data) - start) % width == 0)
+        count = (len(data) - start) // width
+        # Made at their full size, since growing them would leave holes in a small heap.
+        table, plan = array(FLOAT, bytes(count * struct.calcsize(FLOAT))), array("H", bytes(2 * count))
+        for index in range(count):
+            table[index] = value = struct.unpack_from(
+                "<f" if width == 4 else "<d", data, start + index * width
+            )[0]
             require(value - value == 0)  # finite in this unit's floats
-            table.append(value)
-            plan.append(int(max(0, min(value, 65535))))
+            plan[index] = int(max(0, min(value, 65535)))
         check_table(table, plan)
-        self.names = data[2:start]
+        self.names = data[3:start]
         names = self.names.split(b"\0")
         channels, points = plan[at.CHANNELS], plan[at.POINTS]
         first_point = LEADING_NAMES + 2 * channels

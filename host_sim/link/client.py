@@ -50,7 +50,7 @@ class Client:
             return None
 
     def load_model(self, model: "Model") -> None:
-        self._guarded(wire.LOAD_MODEL, Int32ul.build(self._upload(messages.build_image(model))))
+        self._guarded(wire.LOAD_MODEL, Int32ul.build(self._upload_model(model)))
 
     def set_counters(self, packed: bytes) -> None:
         """Takes what `messages.build_counters` makes."""
@@ -61,9 +61,7 @@ class Client:
 
     def begin_bench(self, model: "Model", paced: bool = False) -> None:
         self.leave_bench()  # a small heap cannot hold the last bench and the next model
-        self._guarded(
-            wire.BENCH_BEGIN, _WITH_NUMBER.build([paced, self._upload(messages.build_image(model))])
-        )
+        self._guarded(wire.BENCH_BEGIN, _WITH_NUMBER.build([paced, self._upload_model(model)]))
 
     def resume_bench(self, outage_s: float, paced: bool = False) -> tuple[int, int]:
         """After a power cut. Returns the first tick that was not saved, and the runs ended so far."""
@@ -101,6 +99,9 @@ class Client:
                 if refusal.reason != wire.STARTING or time.monotonic() > deadline:
                     raise
             time.sleep(0.25)
+
+    def _upload_model(self, model: "Model") -> int:
+        return self._upload(messages.build_image(model, 32 if self.about().float_bits == 32 else 64))
 
     def _upload(self, data: bytes) -> int:
         if len(data) > wire.MAX_UPLOAD:

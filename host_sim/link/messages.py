@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 
-_IMAGE = Struct("names" / Prefixed(Int16ul, GreedyBytes), "table" / GreedyRange(Float64l))
+_IMAGE = Struct("float_bytes" / Byte, "names" / Prefixed(Int16ul, GreedyBytes), "table" / GreedyBytes)
 _COUNTERS = GreedyRange(
     Struct("kind" / Byte, "bits" / Byte, "numbers" / Float64l[4], "name" / Prefixed(Byte, GreedyBytes))
 )
@@ -170,7 +170,8 @@ def _texts(joined: bytes, least: int, what: str) -> list[str]:
     return texts
 
 
-def build_image(model: "Model") -> bytes:
+def build_image(model: "Model", float_bits: int = 64) -> bytes:
+    """In the unit's own float width, since a small board has no room for more."""
     spec = model.spec
     units = [canonical_unit(channel.unit) or channel.unit for channel in spec.channels.values()]
     names = [
@@ -182,7 +183,8 @@ def build_image(model: "Model") -> bytes:
         *spec.points,
         *spec.exceedances,
     ]
-    return _IMAGE.build({"names": "\0".join(names).encode(), "table": model.table.tolist()})
+    table = model.table.astype(f"<f{float_bits // 8}").tobytes()
+    return _IMAGE.build({"float_bytes": float_bits // 8, "names": "\0".join(names).encode(), "table": table})
 
 
 def build_counters(

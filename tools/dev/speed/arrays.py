@@ -48,11 +48,11 @@ def measure(model: lifemeter.Model) -> Iterator[Ratio]:
     yield Ratio("ten times the points", wide, "the usual size", usual, 11)
 
 
-def _check(ours: list[lifemeter.Run], theirs: list[numpy_pipeline.Damage]) -> None:
-    require(len(ours) == len(theirs) == FLIGHTS, "the number of runs")
-    for run, damage in zip(ours, theirs, strict=True):
+def _check(ours: list[lifemeter.Run], theirs: dict[str, numpy_pipeline.Damage]) -> None:
+    require({len(ours), *map(len, theirs.values())} == {FLIGHTS}, "the number of runs")
+    for index, run in enumerate(ours):
         for name, usage in run.points.items():
-            creep, fatigue, count = damage[name]
+            creep, fatigue, count = theirs[name][index]
             require(usage.cycle_count == count and np.isclose(usage.creep_damage, creep, 1e-9, 0), name)
             # The peer leaves out the rule for the temperature of equal peaks, which rounded samples make common.
             require(np.isclose(usage.fatigue_damage, fatigue, 1e-2, 0), f"fatigue at {name}")

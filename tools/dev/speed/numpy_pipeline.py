@@ -15,23 +15,29 @@ from scipy.signal import lfilter
 from host_sim.model.schema import Material, ModelFile, Point
 
 Array = NDArray[np.float64]
-Damage = dict[str, tuple[float, float, int]]  # by point: creep, fatigue, cycles
+Damage = list[tuple[float, float, int]]  # of each run: creep, fatigue, cycles
 
 
-def replay(spec: ModelFile, arrays: Mapping[str, Array]) -> list[Damage]:
+def replay(spec: ModelFile, arrays: Mapping[str, Array]) -> dict[str, Damage]:
     signals, tick_s = dict(arrays), 1 / spec.sample_rate_hz
     for name, lag in spec.lags.items():
         keep, source = np.exp(-tick_s / lag.time_constant_s), signals[lag.of]
         signals[name] = lfilter([1 - keep], [1, -keep], source, zi=[keep * source[0]])[0]
-    runs = []
-    for start, stop in _spans(
-        signals[spec.running.channel], spec.running.start_above, spec.running.stop_below
-    ):
+    running = spec.running
+    found: dict[str, list[tuple[float, Array]]] = {name: [] for name in spec.points}
+    for start, stop in _spans(signals[running.channel], running.start_above, running.stop_below):
         terms = {name: values[start:stop] for name, values in signals.items()}
-        runs.append(
-            {name: _point(p, spec.materials[p.material], terms, tick_s) for name, p in spec.points.items()}
-        )
-    return runs
+        for name, point in spec.points.items():
+            found[name].append(_point(point, spec.materials[point.material], terms, tick_s))
+    return {name: _damage(spec.materials[spec.points[name].material], runs) for name, runs in found.items()}
+
+
+def _damage(material: Material, runs: list[tuple[float, Array]]) -> Damage:
+    """All the runs' cycles at once, since a call costs more than a run's few cycles."""
+    counts = [cycles.shape[1] for _, cycles in runs]
+    each = _fatigue(material, *np.concatenate([cycles for _, cycles in runs], axis=1))
+    fatigue = np.bincount(np.repeat(np.arange(len(runs)), counts), each, len(runs))
+    return list(zip([creep for creep, _ in runs], fatigue.tolist(), counts, strict=True))
 
 
 def _spans(speed: Array, start_above: float, stop_below: float) -> list[tuple[int, int]]:
@@ -64,9 +70,7 @@ def _regression(coefficients: Mapping[str, float], terms: dict[str, Array]) -> A
     return first
 
 
-def _point(
-    point: Point, material: Material, terms: dict[str, Array], tick_s: float
-) -> tuple[float, float, int]:
+def _point(point: Point, material: Material, terms: dict[str, Array], tick_s: float) -> tuple[float, Array]:
     if point.gradient_K:
         terms["gradient"] = _regression(point.gradient_K, terms)
     stress, kelvin = _regression(point.stress_MPa, terms), _regression(point.temperature_K, terms)
@@ -85,7 +89,7 @@ def _point(
     ends = loop_cycles(stress)
     ends = ends[:, np.abs(stress[ends[0]] - stress[ends[1]]) >= point.cycles_above_MPa]
     low, high = np.sort(stress[ends] * point.kt, axis=0)
-    return creep, _fatigue(material, low, high, kelvin[ends].max(axis=0)), len(low)
+    return creep, np.array([low, high, kelvin[ends].max(axis=0)])
 
 
 def loop_cycles(stress: Array) -> NDArray[np.intp]:
@@ -100,7 +104,7 @@ def _ends(detector: Any) -> NDArray[np.intp]:
     return np.array([detector.recorder.index_from, detector.recorder.index_to], np.intp)
 
 
-def _fatigue(material: Material, low: Array, high: Array, kelvin: Array) -> float:
+def _fatigue(material: Material, low: Array, high: Array, kelvin: Array) -> Array:
     modulus, ultimate, reduction, hardening, exponent = (
         np.interp(kelvin, material.temperature_K, column)
         for column in (
@@ -124,4 +128,4 @@ def _fatigue(material: Material, low: Array, high: Array, kelvin: Array) -> floa
     for _ in range(6):
         quartic = a * x**4
         x -= ((quartic + b) * x - size) / (5 * quartic + b)
-    return float((x ** (1 / 0.12)).sum())
+    return x ** (1 / 0.12)
