@@ -34,7 +34,7 @@ def find_files(paths: Iterable[Path], ledger_path: Path) -> Files:
     """By absolute path, which holds for a worker elsewhere, and for a later `relife`."""
     logs, downloads = [], []
     for path in (Path(os.path.abspath(path)) for path in paths):
-        own = [file for file in _json_files(path) if _may_be_download(file)]
+        own = [file for file in _json_files(path) if file == path or _may_be_download(file)]
         downloads += own
         try:
             logs += [] if own == [path] else find_logs([path])

@@ -28,6 +28,11 @@ def test_overlapping_downloads_count_each_run_once(fleet):
     assert fleet.totals() == about(replayed(*FLIGHTS[:4]))
 
 
+def test_a_named_json_file_must_be_a_download(fleet):
+    (fleet.folder / "notes.json").write_text("{}")
+    assert "unit download" in fleet.add(fleet.folder / "notes.json", status=2).err
+
+
 def test_runs_that_fell_out_of_memory_are_reported_until_found(fleet):
     assert "holds 3 runs of unit U-1" in fleet.add(fleet.download("1.json", *records(2, 5, 6))).err
     assert "3 runs that no download holds" in fleet("status").err
