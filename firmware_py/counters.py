@@ -1,14 +1,17 @@
 """Lifetime counters, kept by name so that they outlive a change of model."""
 
 import struct
+from array import array
 
 from firmware_py import wire
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from firmware_py.core.life import CYCLES_USED, HOURS_USED, minimum_hours, point_life
+from firmware_py.engine_core import FLOAT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from firmware_py.core.state import Floats
     from firmware_py.image import Image
 
 MAX_COUNTERS = 48
@@ -16,7 +19,7 @@ BOTH_KNOWN = wire.FIRST_KNOWN | wire.SECOND_KNOWN
 ENTRY_BYTES = 35
 
 
-def add_to_total(values: "list[float]", index: int, amount: float) -> None:
+def add_to_total(values: "Floats", index: int, amount: float) -> None:
     """A total is a whole part and a fraction, so that 32 bits still see one second in 30,000 hours."""
     fraction = values[index + 1] + amount
     carried = fraction - fraction % 1.0
@@ -25,8 +28,10 @@ def add_to_total(values: "list[float]", index: int, amount: float) -> None:
 
 
 class Counter:
-    def __init__(self, kind: int, name: bytes, bits: int, values: "list[float]") -> None:
-        self.kind, self.name, self.bits, self.values = kind, name, bits, values
+    def __init__(self, kind: int, name: bytes, bits: int, values: "Floats") -> None:
+        self.kind, self.name, self.bits = kind, name, bits
+        # An array, because on a board each float in a list is an object, and lasting ones split the free heap.
+        self.values: Floats = array(FLOAT, values)
 
     def charge(self, first: float, second: float) -> None:
         """A negative amount is one that the model does not count, which leaves that total unknown."""
@@ -47,12 +52,12 @@ class Counters:
         while offset < len(packed):
             fields = struct.unpack_from("<BB4dB", packed, offset)
             start, offset = offset + ENTRY_BYTES, offset + ENTRY_BYTES + fields[6]
-            self.entries.append(Counter(fields[0], packed[start:offset], fields[1], list(fields[2:6])))
+            self.entries.append(Counter(fields[0], packed[start:offset], fields[1], fields[2:6]))
 
     def pack(self, retired: bool = True) -> bytes:
         return b"".join(
             [
-                struct.pack("<BB4dB", *([entry.kind, entry.bits] + entry.values + [len(entry.name)]))
+                struct.pack("<BB4dB", *([entry.kind, entry.bits] + list(entry.values) + [len(entry.name)]))
                 + entry.name
                 for entry in self.entries
                 if retired or not entry.bits & wire.RETIRED
@@ -61,7 +66,7 @@ class Counters:
 
     def copy(self) -> "Counters":
         copied = Counters()
-        copied.entries = [Counter(e.kind, e.name, e.bits, list(e.values)) for e in self.entries]
+        copied.entries = [Counter(e.kind, e.name, e.bits, e.values) for e in self.entries]
         return copied
 
     def find(self, kind: int, name: bytes = b"") -> Counter:

@@ -1,6 +1,7 @@
 """Counts one engine's life from its samples, and keeps the count in a journal."""
 
 import struct
+from array import array
 
 from firmware_py import wire
 from firmware_py.core import flags
@@ -8,12 +9,15 @@ from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from firmware_py.core.signals import owe_lags
 from firmware_py.counters import MAX_COUNTERS, Counters
+from firmware_py.engine_core import FLOAT
 from firmware_py.image import Image
 from firmware_py.journal import Journal
 from firmware_py.records import pack_memory, pack_run, unpack_memory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from firmware_py.boards.board import Board
     from firmware_py.core.state import Floats, Memory
 
@@ -36,7 +40,7 @@ class Monitor:
         self._on_bench = bool(prefix)
         self._queue: list[Floats] = []
         self._started_s = self._saved_at_s = self._unsaved_ticks = 0
-        self._saved_marks: list[float] = []
+        self._saved_marks: Floats = ()
         self._looked_s = 0.0  # when, since the last save, the marks were last compared
         self._must_save = False
 
@@ -53,7 +57,7 @@ class Monitor:
     def unsaved(self) -> bool:
         """A cut now could lose something."""
         assert self.image
-        return self._must_save or self.run_open or self._saved_marks != _marks(self.image.memory)
+        return self._must_save or self.run_open or list(self._saved_marks) != list(_marks(self.image.memory))
 
     def live_counters(self) -> Counters:
         """The totals, with the open run as far as it has gone."""
@@ -165,11 +169,10 @@ class Monitor:
             return
         self.runs += 1
         self.counters.charge(image)
-        try:
-            serial = self.counters.find(wire.ENGINE).name
-            self.journal.save_run(self.runs, pack_run(image, self.runs, self._started_s, serial))
-        except Exception:
-            self._health[wire.STORAGE_FAULTS] += 1
+        serial = self.counters.find(wire.ENGINE).name
+        self._store(
+            lambda: self.journal.save_run(self.runs, pack_run(image, self.runs, self._started_s, serial))
+        )
         self._core.clear_run(image.memory)
         self._must_save = True
 
@@ -193,12 +196,22 @@ class Monitor:
         if self._unsaved_ticks:
             self._saved_at_s = self._wall_s()
         self._unsaved_ticks, self._looked_s, self._must_save, self._saved_marks = 0, 0.0, False, [-1.0]
-        try:
-            self.journal.state.save(self._pack_state(self.counters))
-            self._saved_marks = _marks(self.image.memory) if self.image else []
+        if self._store(lambda: self.journal.state.save(self._pack_state(self.counters))):
+            self._saved_marks = _marks(self.image.memory) if self.image else ()
             self._health[wire.SAVES] += 1
+
+    def _store(self, write: "Callable[[], None]") -> bool:
+        try:
+            try:
+                write()
+            except MemoryError:
+                # The heap has room, but not in one piece.
+                self._board.pack_heap()
+                write()
         except Exception:
             self._health[wire.STORAGE_FAULTS] += 1
+            return False
+        return True
 
     def _pack_state(self, counters: Counters) -> bytes:
         packed, image = counters.pack(), self.image
@@ -223,7 +236,7 @@ def unwatched_s(m: "Memory") -> int:
     return int((m.run[st.UNWATCHED_TICKS] + waiting) * m.table[at.TICK_S])
 
 
-def _marks(m: "Memory") -> "list[float]":
+def _marks(m: "Memory") -> "Floats":
     """What is worth an early save when it grows: each point's span of stress, exceedances, time unwatched."""
     marks = [tally[st.EXCEEDED_TICKS] for tally in m.exceedances]
     marks.append(unwatched_s(m) // UNWATCHED_SAVE_S)
@@ -231,4 +244,4 @@ def _marks(m: "Memory") -> "list[float]":
         stop = st.STACK_BASE + int(stack[st.STACK_COUNT]) * st.REVERSAL_SIZE
         stresses = [stack[slot] for slot in range(st.STACK_BASE, stop, st.REVERSAL_SIZE)] or [0.0]
         marks.append(max(stresses) - min(stresses))
-    return marks
+    return array(FLOAT, marks)

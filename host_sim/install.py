@@ -46,7 +46,7 @@ def board_tool(module: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise InputError('installing needs mpy-cross and mpremote: pip install "lifemeter[board]"') from None
+        raise InputError('installing needs mpy-cross and mpremote: pip install ".[board]"') from None
 
 
 def build_files(config: Settings) -> dict[str, bytes]:

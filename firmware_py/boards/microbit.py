@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 READ_BYTES = 128  # all that its receive buffer holds
 CONTROL_C = 3
 PACKING_BYTES = 2048
-TIGHT_BYTES = 13000  # with less free, garbage can leave no piece large enough for a save
 
 
 class UartPort:
@@ -66,9 +65,8 @@ class Microbit(Board):
         self._gc.threshold(self._packing_bytes)
 
     def collect_garbage(self) -> int:
-        free_bytes = super().collect_garbage()
-        self._gc.threshold(self._packing_bytes if free_bytes < TIGHT_BYTES else self._usual_bytes)
-        return free_bytes
+        self._gc.threshold(self._usual_bytes)
+        return super().collect_garbage()
 
 
 def main(write_s: float = 0.0) -> None:

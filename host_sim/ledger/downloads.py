@@ -36,6 +36,11 @@ def add_download(ledger: Ledger, path: Path, intake: Intake, outcome: Outcome) -
     outcome.engines = list(dict.fromkeys(outcome.engines))
     if not download.records:
         outcome.warnings.append("it holds no runs")
+    if download.unwatched_s:
+        outcome.warnings.append(
+            f"unit {unit} had no speed for {download.unwatched_s:,} s outside its runs; if the engine ran in that"
+            " time, add its log or charge it with `lifemeter fleet estimate`"
+        )
     if engine:
         _count_missing(ledger, unit, download, engine, outcome)
 

@@ -1,9 +1,6 @@
 """Where logs are read: in this process, in local workers or on a Dask cluster, behind one interface."""
 
 import multiprocessing
-import os
-import signal
-import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import (
     BrokenExecutor,
@@ -17,7 +14,7 @@ from dataclasses import dataclass
 
 from host_sim.errors import InputError
 from host_sim.ledger.reading import Job, Reading, summarise
-from host_sim.replay.archive import map_in_order, usable_cores
+from host_sim.replay.pools import follow_parent, map_in_order, usable_cores
 
 HANDFUL = 50  # logs that are read sooner than a process starts
 CLUSTER_WAIT_S = 10
@@ -44,7 +41,7 @@ def _local(jobs: int | None, count: int) -> Iterator[tuple[Executor, int]]:
         executor: Executor = ThreadPoolExecutor(width)
     else:
         # Forking would copy the ledger's connection and the locks of polars' threads.
-        executor = ProcessPoolExecutor(width, multiprocessing.get_context("spawn"), _follow_parent)
+        executor = ProcessPoolExecutor(width, multiprocessing.get_context("spawn"), follow_parent)
     try:
         yield executor, width
     except BrokenExecutor:
@@ -53,25 +50,12 @@ def _local(jobs: int | None, count: int) -> Iterator[tuple[Executor, int]]:
         executor.shutdown(cancel_futures=True)
 
 
-def _follow_parent() -> None:
-    """A worker ends with the command, even one that was killed outright."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = multiprocessing.parent_process()
-
-    def wait() -> None:
-        if parent:
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=wait, daemon=True).start()
-
-
 @contextmanager
 def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "lifemeter[cluster]"') from None
+        raise InputError('--scheduler needs Dask: pip install ".[cluster]"') from None
     try:
         client = Client(address, timeout=CLUSTER_WAIT_S, set_as_default=False)
     except (OSError, ValueError) as error:

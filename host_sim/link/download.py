@@ -28,6 +28,7 @@ class Download:
     counters: Counters
     records: list[UnitRecord]
     runs_recorded: int = 0  # by the unit, in all; it holds only the latest
+    unwatched_s: int = 0  # as the unit's health counter
 
 
 def fetch_download(client: "Client") -> Download:
@@ -36,7 +37,12 @@ def fetch_download(client: "Client") -> Download:
     numbers = range(max(status.runs - about.runs_kept, 1), status.runs + 1)
     records = [record for record in map(client.record, numbers) if record]
     return Download(
-        about.unit_id, datetime.now(UTC).replace(microsecond=0), status.counters, records, status.runs
+        about.unit_id,
+        datetime.now(UTC).replace(microsecond=0),
+        status.counters,
+        records,
+        status.runs,
+        status.health.unwatched_s,
     )
 
 

@@ -37,7 +37,7 @@ class Hdf5Log:
         try:
             import h5py
         except ImportError:
-            raise InputError('reading HDF5 needs h5py; run pip install "lifemeter[hdf5]"') from None
+            raise InputError('reading HDF5 needs h5py; run pip install ".[hdf5]"') from None
         with damaged("HDF5"), h5py.File(io.BytesIO(self._data), "r") as file:
             yield file
 

@@ -22,7 +22,8 @@ def stuck_warning(gas: Channel, speed: Channel) -> list[str]:
         suspect = same & running[: len(same)]
         if np.count_nonzero(suspect) < length:
             continue
-        edges = np.flatnonzero(np.diff(suspect, prepend=False, append=False)).reshape(-1, 2)
+        padded = np.concatenate(([False], suspect, [False]))
+        edges = np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
         for start, stop in edges[edges[:, 1] - edges[:, 0] >= length]:
             low, high = np.quantile(speeds[start:stop], [0.05, 0.95])
             if sign == "cold" or high - low > fast * _THROTTLE_MOVE_PERCENT / _ABOVE_IDLE_PERCENT:

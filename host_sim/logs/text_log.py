@@ -23,8 +23,11 @@ from host_sim.logs.table import Rows, layout_of, overlong_error, read_rows
 from host_sim.logs.tabular import Columns, load_table
 from host_sim.logs.tidy_text import cut_row_warning, polars_pays, read_tidy
 
-# A line of names, and at once a row that starts with a number.
-_PLAIN_START = re.compile(rb"([^\r\n\"#\x00]{1,20000}+)\r?\n(-?\d[^\r\n\";\t|]{1,100000}+)\r?\n")
+# Comments with no comma, which cannot hold units; a line of names; at once a row that starts with a number.
+_PLAIN_START = re.compile(
+    rb"((?:# [^\r\n\",\x00]{0,1000}+\r?\n){0,100}+)"
+    rb"([^\r\n\"#\x00]{1,20000}+)\r?\n(-?\d[^\r\n\";\t|]{1,100000}+)\r?\n"
+)
 
 
 class TextLog:
@@ -47,8 +50,8 @@ class TextLog:
         start = _PLAIN_START.match(self._data)
         if not start or self._options.encoding or self._options.separator:
             return None
-        layout = _layout_of_header(start[1])
-        return layout if layout and start[2].count(b",") + 1 == len(layout.headings) else None
+        layout = _layout_of_header(start[2], start[1].count(b"\n") + 1)
+        return layout if layout and start[3].count(b",") + 1 == len(layout.headings) else None
 
     def _read(self, numeric: Sequence[int], textual: Sequence[int], time: int | None) -> Columns:
         if polars_pays(len(self._data)) and not self._options.decimal:
@@ -58,7 +61,7 @@ class TextLog:
                 return columns
         if self._text is None:
             self._layout = layout_of(self._decoded(), self._options)._replace(
-                separator=",", headings=self.headings, first_line=1
+                separator=",", headings=self.headings, first_line=self._layout.first_line
             )
         return _read_tolerantly(self._decoded(), self._layout, numeric, textual, time, self._options)
 
@@ -78,13 +81,13 @@ def _format_name(title: str) -> str:
 
 
 @lru_cache(maxsize=256)
-def _layout_of_header(line: bytes) -> Layout | None:
+def _layout_of_header(line: bytes, first_line: int) -> Layout | None:
     try:
         names = line.decode("utf-8-sig").split(",")
     except UnicodeDecodeError:
         return None
     headings = parse_headings(names) if 1 < len(names) <= MAX_COLUMNS else ()
-    return Layout(",", headings, 1, None) if any(channel_of(h.name) for h in headings) else None
+    return Layout(",", headings, first_line, None) if any(channel_of(h.name) for h in headings) else None
 
 
 def _read_tolerantly(

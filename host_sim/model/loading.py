@@ -31,7 +31,8 @@ def parse_model(text: str, source: str) -> Model:
 def parse_spec(text: str, source: str) -> ModelFile:
     """The file's keys, checked table by table. This much needs no compiled core."""
     try:
-        return ModelFile.model_validate(tomllib.loads(text))
+        # Text pasted from a document brings no-break spaces, which TOML refuses.
+        return ModelFile.model_validate(tomllib.loads(text.replace("\xa0", " ")))
     except ValidationError as error:
         raise InputError(describe_problems(error, source)) from None
     except (ValueError, RecursionError) as error:
@@ -50,7 +51,9 @@ def _describe(problem: Any) -> str:
     if problem["type"] == "value_error":
         reason = str(problem["ctx"]["error"])
     elif problem["type"] == "string_pattern_mismatch":
-        reason = "this name has a character that is not allowed; signals take letters, digits and _"
+        reason = (
+            "this name is empty or has a character that is not allowed (a signal takes letters, digits and _)"
+        )
     elif problem["type"] in ("model_type", "dict_type"):
         reason = "should be a table of keys"
     else:

@@ -165,7 +165,7 @@ class ModelFile(Section):
     @classmethod
     def _check_format(cls, given: Any) -> Any:
         for key, value in given.items():
-            if key.casefold() == "format" and value != FORMAT:
+            if key.casefold() == "format" and isinstance(value, int) and value != FORMAT:
                 raise ValueError(
                     f"'format' is {value!r}, and this lifemeter reads format {FORMAT};"
                     " a later format needs a later lifemeter"

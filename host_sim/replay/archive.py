@@ -1,49 +1,29 @@
 """Replays many logs on all cores, in order, and goes on past a bad one."""
 
+import functools
+import multiprocessing
 import os
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
-from typing import TypeVar
 
 from host_sim.errors import InputError
 from host_sim.logs.options import LogOptions
 from host_sim.logs.recording import TickedLog
 from host_sim.model.model import Model
 from host_sim.replay.logs import LogReplay, read_log, replay_log
+from host_sim.replay.pools import follow_parent, map_in_order, usable_cores
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+Replay = Callable[[TickedLog, Model], LogReplay]
+Work = Callable[[Path], LogReplay]
 
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def map_in_order(
-    executor: Executor, function: Callable[[Item], Result], items: Iterable[Item], ahead: int
-) -> Iterator[Result]:
-    """Like `Executor.map`, but with at most `ahead` results in hand, so that memory stays flat."""
-    pending: deque[Future[Result]] = deque()
-    try:
-        for item in items:
-            pending.append(executor.submit(function, item))
-            if len(pending) >= ahead:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        for future in pending:
-            future.cancel()
+# Logs to a task: enough to hide the cost of passing it to a process, few enough to share out evenly.
+MOST_IN_A_BATCH = 8
 
 
-def replay_file(
-    path: Path,
-    model: Model,
-    options: LogOptions,
-    replay: Callable[[TickedLog, Model], LogReplay] = replay_log,
-) -> LogReplay:
+def replay_file(path: Path, model: Model, options: LogOptions, replay: Replay = replay_log) -> LogReplay:
     try:
         return replay(read_log(path, model, options), model)
     except InputError as error:
@@ -57,15 +37,53 @@ def replay_archive(
     model: Model,
     options: LogOptions,
     jobs: int | None = None,
-    replay: Callable[[TickedLog, Model], LogReplay] = replay_log,
+    replay: Replay = replay_log,
+    may_fork: bool = False,
 ) -> Iterator[LogReplay]:
-    def work(path: Path) -> LogReplay:
-        return replay_file(path, model, options, replay)
-
+    """Forked workers start at once, with the compiled core in hand, but only a whole program may choose them."""
+    work = functools.partial(replay_file, model=model, options=options, replay=replay)
     jobs = min(jobs or usable_cores(), len(paths))
     if jobs <= 1:
-        yield from map(work, paths)
-        return
-    # Threads, since parsing and the core both release the interpreter's lock, and a process takes a second to start.
+        return map(work, paths)
+    # A fork would copy the locks of any other thread, and polars has threads of its own.
+    if may_fork and sys.platform == "linux" and threading.active_count() == 1 and "polars" not in sys.modules:
+        return _in_processes(work, paths, jobs)
+    return _in_threads(work, paths, jobs)
+
+
+def _in_threads(work: Work, paths: list[Path], jobs: int) -> Iterator[LogReplay]:
     with ThreadPoolExecutor(jobs) as executor:
         yield from map_in_order(executor, work, paths, 8 * jobs)
+
+
+def _in_processes(work: Work, paths: list[Path], jobs: int) -> Iterator[LogReplay]:
+    executor = ProcessPoolExecutor(jobs, multiprocessing.get_context("fork"), _start_worker, (work,))
+    executor.submit(int)  # forks now, before the caller can start a thread
+    size = min(len(paths) // (8 * jobs) + 1, MOST_IN_A_BATCH)
+    batches = (paths[start : start + size] for start in range(0, len(paths), size))
+
+    def results() -> Iterator[LogReplay]:
+        try:
+            with executor:
+                for batch in map_in_order(executor, _work_on, batches, 4 * jobs):
+                    yield from batch
+        except BrokenExecutor:
+            raise InputError(
+                "a worker died, perhaps for lack of memory; run it again with --jobs 1"
+            ) from None
+
+    return results()
+
+
+_work: Work
+
+
+def _start_worker(work: Work) -> None:
+    global _work
+    _work = work
+    follow_parent()
+    os.environ["POLARS_MAX_THREADS"] = "1"  # the other cores have workers of their own
+
+
+def _work_on(paths: list[Path]) -> list[LogReplay]:
+    return [_work(path) for path in paths]

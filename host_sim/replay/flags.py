@@ -44,6 +44,7 @@ MEANINGS = {
     "mean_above_ultimate": "The mean stress at {} reached the material's strength.",
     "stack_full": "The rainflow stack of {} was full, so some cycles were counted early.",
     "implausible_usage": "{} used over 100 times the reference flight: most likely the wrong model or unit.",
+    "estimated": "Nothing recorded this run; the ledger charged it at the engine's own rate, with a margin.",
     "exceedance": "The limit {} was exceeded.",
 }
 

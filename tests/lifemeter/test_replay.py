@@ -109,3 +109,12 @@ def test_every_command_has_an_example():
     commands = leaves(get_command(build_app()))
     assert len(commands) > 30
     assert [command.name for command in commands if "Example" not in command.help] == []
+
+
+def test_forked_workers_give_what_one_core_gives(cli, model, archive):
+    (archive / "4.csv").write_text("no log")
+    arguments = ["replay", archive, "--model", model, "--json", "--jobs"]
+    forked = subprocess.run(
+        [sys.executable, "-m", "lifemeter", *arguments, "3"], capture_output=True, text=True
+    )
+    assert (forked.returncode, forked.stdout) == (2, cli(*arguments, 1).out)

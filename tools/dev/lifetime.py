@@ -29,7 +29,7 @@ POOL = 200
 TOLERANCE = 1e-3
 
 
-@overload(to_single, jit_options={"forceinline": True})
+@overload(to_single, jit_options={"forceinline": True}, strict=False)
 def _(value: Any) -> Any:
     is_float = isinstance(value, numba.types.Float)
     return (lambda value: np.float64(np.float32(value))) if is_float else (lambda value: value)

@@ -1,6 +1,7 @@
 """Logs on disk: a folder beside polars' parsing of it, on one core and on two, and a whole command."""
 
-import json
+import functools
+import itertools
 import os
 import shutil
 import subprocess
@@ -9,8 +10,11 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import lifemeter
+from host_sim.logs.finding import find_logs
+from host_sim.replay.archive import replay_archive
 from host_sim.synthetic.log_files import Aircraft, write_flight
 
 from .timing import Ratio, best_times, require
@@ -23,10 +27,13 @@ def measure(model: lifemeter.Model, model_name: str) -> Iterator[Ratio]:
     with tempfile.TemporaryDirectory() as scratch:
         usual, large = Path(scratch, "usual"), Path(scratch, "large")
         _write_logs(model, usual, large)
-        (one, parse_one), (two, parse_two) = (_on_cores(cores, model_name, usual) for cores in (1, 2))
-        yield Ratio(f"{FILES} CSV logs, one core", one, "polars parsing them", parse_one, 1.5)
-        yield Ratio(f"{FILES} CSV logs, two cores", two, "polars parsing them", parse_two, 1.5)
-        yield Ratio(f"{FILES} CSV logs, two cores", two, "one core", one, 1 / 1.6)
+        times = _on_cores(model_name, usual)
+        for cores, work in ((1, f"{FILES} CSV logs, one core"), (2, f"{FILES} CSV logs, two cores")):
+            yield Ratio(work, times["replay", cores], "polars, read_csv of each", times["each", cores], 1.5)
+            yield Ratio(
+                work, times["replay", cores], "polars, one scan_csv of all", times["scan", cores], 1.5
+            )
+        yield Ratio(work, times["replay", 2], "one core", times["replay", 1], 1 / 1.6)
         command, imports = best_times(
             lambda: _run(*COMMAND, model_name, str(usual / "0.csv")),
             lambda: _run(sys.executable, "-c", "import numba, polars"),
@@ -63,26 +70,42 @@ def _run(*command: str) -> tuple[float, int]:
     return time.perf_counter() - began, int(done.stdout.split()[-1])
 
 
-def _on_cores(cores: int, model_name: str, folder: Path) -> list[float]:
-    """In a process of its own, since polars counts the cores when it is imported."""
-    allowed = sorted(os.sched_getaffinity(0))[:cores]
-    command = [sys.executable, "-m", __name__, model_name, str(folder)]
-    return json.loads(subprocess.check_output(command, preexec_fn=lambda: os.sched_setaffinity(0, allowed)))
+def _on_cores(model_name: str, folder: Path) -> dict[tuple[str, int], float]:
+    """Each in a new process, as the command is, and each with its own import of polars."""
+    best: dict[tuple[str, int], float] = {}
+    for _, work, cores in itertools.product(range(5), ("replay", "each", "scan"), (1, 2)):
+        pin = functools.partial(os.sched_setaffinity, 0, sorted(os.sched_getaffinity(0))[:cores])
+        seconds = float(
+            subprocess.check_output(
+                [sys.executable, "-m", __name__, work, model_name, folder], preexec_fn=pin
+            )
+        )
+        best[work, cores] = min(seconds, best.get((work, cores), seconds))
+    return best
 
 
-def _time_folder(model_name: str, folder: Path) -> list[float]:
+def _time_folder(work: str, model_name: str, folder: Path) -> float:
+    model, began = lifemeter.load_model(model_name), time.perf_counter()
+    if work == "replay":
+        results = list(replay_archive(find_logs([folder]), model, lifemeter.LogOptions(), may_fork=True))
+        seconds = time.perf_counter() - began
+        for result, frame in zip(results, _parse_each(folder), strict=True):
+            (direct,) = lifemeter.replay(
+                {column.name.split()[0]: column.to_numpy() for column in frame}, model
+            )
+            require([run.points for run in result.runs] == [direct.points], result.source)
+        return seconds
     import polars as pl
 
-    model, paths = lifemeter.load_model(model_name), sorted(folder.iterdir(), key=str)
+    _parse_each(folder) if work == "each" else pl.scan_csv(folder / "*.csv", skip_lines=1).collect()
+    return time.perf_counter() - began
 
-    def parse() -> list[pl.DataFrame]:
-        return [pl.read_csv(path, skip_lines=1) for path in paths]
 
-    for run, frame in zip(lifemeter.replay(folder, model), parse(), strict=True):
-        (direct,) = lifemeter.replay({column.name.split()[0]: column.to_numpy() for column in frame}, model)
-        require(run.points == direct.points, run.source)
-    return best_times(lambda: lifemeter.replay(folder, model), parse, rounds=5)
+def _parse_each(folder: Path) -> list[Any]:
+    import polars as pl
+
+    return [pl.read_csv(path, skip_lines=1) for path in sorted(folder.iterdir(), key=str)]
 
 
 if __name__ == "__main__":
-    print(json.dumps(_time_folder(sys.argv[1], Path(sys.argv[2]))))
+    print(_time_folder(sys.argv[1], sys.argv[2], Path(sys.argv[3])))

@@ -51,9 +51,8 @@ def replay(
         from host_sim.replay.export import TraceWriter
 
         writer = TraceWriter(trace, paths)
-    results = with_progress(
-        replay_archive(paths, model, log_options, jobs, writer or replay_log), len(paths), "Replaying"
-    )
+    results = replay_archive(paths, model, log_options, jobs, writer or replay_log, may_fork=True)
+    results = with_progress(results, len(paths), "Replaying")
     failed: list[str] = []
     results = _reporting(_exporting(results, csv, model) if csv else results, failed)
     (_print_json if as_json else _print_tables)(results, model)

@@ -52,7 +52,7 @@ def fit(
 
     With no --date, a new serial names the part that the point has had from the first, if that has no name yet.
 
-    Example: lifemeter fleet fit B-77 --db fleet.db --engine E-1001 --point hpt_blade --opening-hours 5200
+    Example: lifemeter fleet fit B-77 --db fleet.db --engine E-1001 --point blade --opening-hours 5200
     """
     from host_sim.ledger.names import find_engine
     from host_sim.ledger.parts import Balance, fit_part
