@@ -29,7 +29,10 @@ _lock = threading.Lock()
 def source_digest() -> str:
     """Numba watches only the file of the function it caches, and would run stale code after any other changed."""
     digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())  # type: ignore[attr-defined]
-    host = [Path(__file__).with_name(name) for name in ("compiler.py", "kernel.py", "vector_math.py")]
+    host = [
+        Path(__file__).with_name(name)
+        for name in ("by_reference.py", "compiler.py", "kernel.py", "vector_math.py")
+    ]
     for path in [*sorted(Path(chain.__file__).parent.glob("*.py")), *host]:
         digest.update(path.read_bytes())
     return digest.hexdigest()

@@ -12,6 +12,8 @@ from firmware_py.core import state as st
 from firmware_py.core.chain import advance, clear_run, end_data, prepare
 from firmware_py.core.samples import MISSING
 from firmware_py.core.screen import prime
+from host_sim.replay.by_reference import by_reference
+from host_sim.replay.compiler import compile_cached
 
 Array = NDArray[np.float64]
 Samples = Sequence[Array | None]
@@ -23,7 +25,8 @@ _NO_SAMPLES = np.zeros(0)
 
 
 def _build(digest: str) -> Callable[..., int]:
-    def kernel(m: st.Memory, samples: Any, action: int, start: int, stop: int) -> int:
+    def kernel(memory: st.Memory, samples: Any, action: int, start: int, stop: int) -> int:
+        m = by_reference(memory)
         if action == _PRIME:
             for channel in range(m.plan[at.CHANNELS]):
                 prime(m, channel, samples[channel], min(len(samples[channel]), m.plan[at.PRIME_TICKS]))
@@ -54,8 +57,6 @@ def _build(digest: str) -> Callable[..., int]:
 
 @functools.cache
 def _kernel() -> Callable[..., int]:
-    from host_sim.replay.compiler import compile_cached
-
     memory = allocate_memory(np.zeros(at.FIRST_CHANNEL), 1)
     return compile_cached(_build, (memory, _pad(()), 0, 0, 0))
 
