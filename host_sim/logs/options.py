@@ -28,6 +28,7 @@ class LogOptions:
     trusted: tuple[str, ...] = ()  # channels to use even though they look dead or in the wrong unit
 
     def __post_init__(self) -> None:
+        self._freeze()
         if self.rate_hz is not None and not 1e-3 <= self.rate_hz <= MAX_RATE_HZ:
             raise InputError(
                 f"--rate is {self.rate_hz:g}; give rows a second, from 0.001 to {MAX_RATE_HZ:,.0f}"
@@ -42,6 +43,21 @@ class LogOptions:
             raise InputError(f"--separator is {self.separator!r}; give one character, or tab, or space")
         if self.encoding is not None:
             check_encoding(self.encoding)
+
+    def _freeze(self) -> None:
+        """From Python these come as dicts, lists and strings, and options must be hashable."""
+        for name in ("columns", "units"):
+            given = getattr(self, name)
+            object.__setattr__(
+                self, name, tuple(map(tuple, given.items() if isinstance(given, dict) else given))
+            )
+        for name in ("skip_engines", "trusted"):
+            given = getattr(self, name)
+            object.__setattr__(
+                self, name, tuple(map(str, [given] if isinstance(given, str | int) else given))
+            )
+        for name in ("mapping", "frame_map"):
+            object.__setattr__(self, name, getattr(self, name) and Path(getattr(self, name)))
 
     @property
     def separator_character(self) -> str | None:

@@ -28,7 +28,7 @@ register_model(_Reference)(models.OpaqueModel)
 class _Fields(AttributeTemplate):
     key = _Reference
 
-    def generic_resolve(self, reference: _Reference, field: str) -> Any:
+    def generic_resolve(self, reference: _Reference, field: str) -> Any:  # type: ignore[override]
         return dict(zip(reference.target.fields, reference.target.types, strict=True)).get(field)
 
 

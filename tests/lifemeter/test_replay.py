@@ -118,3 +118,17 @@ def test_forked_workers_give_what_one_core_gives(cli, model, archive):
         [sys.executable, "-m", "lifemeter", *arguments, "3"], capture_output=True, text=True
     )
     assert (forked.returncode, forked.stdout) == (2, cli(*arguments, 1).out)
+
+
+def test_log_options_take_plain_python_values(model, tmp_path):
+    arrays = engines.flight(1)
+    rows = (f"{n2},{t_gas - 273.15}" for n2, t_gas in zip(arrays["n2"], arrays["t_gas"], strict=True))
+    (tmp_path / "a.csv").write_text("\n".join(["speed,heat", *rows, ""]))
+    options = lifemeter.LogOptions(
+        2, {"n2": "speed", "t_gas": "heat"}, {"n2": "%", "t_gas": "C"}, trusted=["n2"]
+    )
+    (run,), (direct,) = (
+        lifemeter.replay(tmp_path / "a.csv", model, options=options),
+        lifemeter.replay(arrays | {"t_in": None}, model),
+    )
+    assert run.points["blade"].hours_used == pytest.approx(direct.points["blade"].hours_used)
