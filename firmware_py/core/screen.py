@@ -16,6 +16,7 @@ def prime(m: "Memory", channel: int, samples: "Floats", count: int) -> None:
     counts, levels = m.channel_counts[channel], m.channel_levels[channel]
     for field in range(st.CHANNEL_RUN_SIZE, st.CHANNEL_COUNTS_SIZE):
         counts[field] = 0
+    counts[st.MARKED] = 1  # the marks of earlier data are still there
     levels[st.GOOD] = m.table[base + at.CHANNEL_STAND_IN]
     for i in range(count):
         if low <= samples[i] <= high and _most_agree(

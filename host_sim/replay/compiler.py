@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import inspect
+import pickle
 import sys
 import threading
 from collections.abc import Callable
@@ -89,7 +90,12 @@ def compile_cached(
         function = build(source_digest())
         signature = tuple(numba.typeof(argument) for argument in arguments)
         try:
-            return numba.njit(function, cache=True, nogil=True, **OPTIONS).compile(signature)
+            cached = numba.njit(function, cache=True, nogil=True, **OPTIONS)
+            try:
+                return cached.compile(signature)
+            except (pickle.UnpicklingError, EOFError):
+                cached.recompile()  # empties the damaged cache
+                return cached.compile(signature)
         except Exception:
-            # No folder to cache in, or a damaged cache. A fault in the code itself is raised again here.
+            # Such as no folder to cache in. A fault in the code itself is raised again here.
             return numba.njit(function, nogil=True, **OPTIONS).compile(signature)

@@ -45,7 +45,7 @@ def test_the_cache_is_used_until_a_file_of_the_core_changes_and_survives_damage(
     assert run() == (2, True)
     for index in tmp_path.rglob("*.nbi"):
         index.write_bytes(index.read_bytes()[:40])
-    assert run() == (2, True)
+    assert [run(), run()] == [(2, True), (2, False)]
 
 
 def test_the_core_stays_inside_its_arrays():

@@ -5,7 +5,10 @@ from hypothesis import strategies as some
 
 import lifemeter
 from firmware_py.core.samples import MISSING
+from host_sim.logs.recording import Stretch
+from host_sim.replay.engine import replay_engine
 from host_sim.replay.logs import log_from_arrays
+from host_sim.replay.summary import Origin
 from host_sim.replay.trace import trace_engine
 from tests import engines
 
@@ -168,3 +171,10 @@ def test_short_faults_change_neither_the_runs_nor_the_life(faults):
         )
     (run,) = replay(arrays)
     assert life(run) == pytest.approx(life(replay(LONG)[0]), rel=0.02)
+
+
+def test_a_loss_before_a_jump_in_time_does_not_blind_what_follows():
+    lost = spoilt("n2", 400, None, MISSING)
+    stretches = [Stretch(0, tuple(lost.values())), Stretch(5000, tuple(CLEAN.values()))]
+    after = replay_engine(stretches, engines.model(), Origin("")).runs[1:]
+    assert [(run.points, run.flags) for run in after] == [(replay(CLEAN)[0].points, [])]
