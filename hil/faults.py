@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from host_sim.errors import InputError
-from host_sim.model.loading import describe_problems
+from host_sim.model.parsing import describe_problems
 from host_sim.model.section import Section
 
 # Past this hardly a frame gets through whole.

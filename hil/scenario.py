@@ -9,7 +9,7 @@ from pydantic import Field, ValidationError, model_validator
 from hil.faults import Faults, make_faults
 from host_sim.errors import InputError
 from host_sim.logs.decoding import decode_text
-from host_sim.model.loading import describe_problems
+from host_sim.model.parsing import describe_problems
 from host_sim.model.section import Section
 
 ACCEPTANCE = Path(__file__).parent / "acceptance"

@@ -11,7 +11,7 @@ from host_sim.errors import InputError
 from host_sim.install_schema import Sensor, UnitConfig, Word
 from host_sim.logs.decoding import decode_text
 from host_sim.logs.units import canonical_unit, convert, convertible, units_like
-from host_sim.model.loading import describe_problems
+from host_sim.model.parsing import describe_problems
 
 MAX_CONFIG_BYTES = 100_000
 

@@ -32,7 +32,7 @@ def list_models(as_json: JsonOption = False) -> None:
     Example: lifemeter model list
     """
     from host_sim.model.files import BUNDLED, bundled_names, read_model_text
-    from host_sim.model.loading import parse_spec
+    from host_sim.model.parsing import parse_spec
 
     specs = [parse_spec(read_model_text(BUNDLED / f"{name}.toml"), name) for name in bundled_names()]
     if as_json:
