@@ -20,7 +20,7 @@ from hil.targets import Target
 from hil.verdict import Check, Course, Verdict
 from host_sim.errors import InputError
 from host_sim.link.errors import LinkError, NoAnswer
-from host_sim.link.messages import Status
+from host_sim.link.readings import Status
 from host_sim.logs.recording import EngineTicks, TickedLog
 from host_sim.model.model import Model
 from host_sim.replay.engine import replay_engine

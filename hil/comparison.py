@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from hil.expected import COUNTERS, Totals
 from hil.verdict import Check, Course
-from host_sim.link.messages import Status
+from host_sim.link.readings import Status
 from host_sim.replay.runs import Run
 
 # Relative, by the unit's float width.

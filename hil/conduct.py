@@ -9,7 +9,7 @@ from hil.expected import totals_of
 from hil.scenario import Demands
 from hil.script import Piece
 from hil.verdict import Check
-from host_sim.link.messages import Health
+from host_sim.link.readings import Health
 from host_sim.replay.runs import Run
 
 # The promise, stated apart from the firmware's own constant so that a change there fails the bench.

@@ -11,7 +11,7 @@ from hil.script import Piece
 from hil.targets import Target
 from host_sim.link.client import Client
 from host_sim.link.errors import LinkError
-from host_sim.link.messages import Health, Status
+from host_sim.link.readings import Health, Status
 from host_sim.link.session import Session
 from host_sim.model.model import Model
 from host_sim.replay.runs import Run

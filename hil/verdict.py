@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from hil.expected import Totals
-from host_sim.link.messages import About, Health
+from host_sim.link.readings import About, Health
 from host_sim.replay.runs import Run
 
 

@@ -18,7 +18,7 @@ from host_sim.ledger.register import (
 from host_sim.ledger.runs import Provenance, insert_run, run_row
 from host_sim.ledger.store import Ledger
 from host_sim.link.download import Download, read_download
-from host_sim.link.messages import UnitRecord
+from host_sim.link.readings import UnitRecord
 
 
 def add_download(ledger: Ledger, path: Path, intake: Intake, outcome: Outcome) -> None:

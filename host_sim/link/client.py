@@ -11,6 +11,7 @@ from construct import Byte, Flag, GreedyBytes, Int16ul, Int32ul, Sequence, Struc
 from firmware_py import wire
 from host_sim.link import messages
 from host_sim.link.errors import LinkError, Refusal
+from host_sim.link.readings import About, Status, UnitRecord
 from host_sim.link.session import BAUD, Session, open_port
 
 if TYPE_CHECKING:
@@ -34,13 +35,13 @@ class Client:
         self.session = session
         session.hello()
 
-    def about(self, bench: bool = False) -> messages.About:
+    def about(self, bench: bool = False) -> About:
         return messages.parse_about(self._read(wire.READ_ABOUT, bench))
 
-    def status(self, bench: bool = False) -> messages.Status:
+    def status(self, bench: bool = False) -> Status:
         return messages.parse_status(self._read(wire.READ_STATUS, bench))
 
-    def record(self, number: int, bench: bool = False) -> messages.UnitRecord | None:
+    def record(self, number: int, bench: bool = False) -> UnitRecord | None:
         """None if the unit no longer holds that run."""
         try:
             return messages.parse_record(self._read(wire.READ_RUN, bench, number), self.session.name)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import TypeAdapter, ValidationError
 
 from host_sim.errors import InputError
-from host_sim.link.messages import Counters, UnitRecord
+from host_sim.link.readings import Counters, UnitRecord
 from host_sim.logs.decoding import decode_text
 
 if TYPE_CHECKING:

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from host_sim.model.schema import Material, Point
 
 # Five knots a decade, from 1 cycle to 1e8. Past the last, its slope runs on, which shortens life.
-_LG_LIVES = tuple(knot / 5 for knot in range(41))
+_LG_STEP = 0.2
+_LG_LIVES = tuple(knot * _LG_STEP for knot in range(41))
 
 
 def strain_curve(point: "Point", material: "Material") -> Curve:
@@ -38,7 +39,16 @@ def _tabulated(laws: Mapping[float, Langer | Measured]) -> Curve:
         _row(kelvin, law.mean_limit_mpa, [law.parts(10**lg) for lg in _LG_LIVES])
         for kelvin, law in laws.items()
     )
-    return Curve(False, _LG_LIVES, tuple(rows))
+    excess = max(map(_chord_excess, laws.values()))
+    return Curve(False, tuple(lg - excess for lg in _LG_LIVES), tuple(rows))
+
+
+def _chord_excess(law: Langer | Measured) -> float:
+    """The most lg life that a straight line between knots adds to a sum of two powers, at any mean stress."""
+    elastic, plastic = (
+        math.log10(first / tenth) for first, tenth in zip(law.parts(1.0), law.parts(10.0), strict=True)
+    )
+    return math.log(10) / 8 * _LG_STEP**2 * (math.sqrt(plastic) - math.sqrt(elastic)) ** 2
 
 
 def _base_diagram(material: "Material") -> Curve:

@@ -28,7 +28,7 @@ from hil.chip.machine import Chip
 from hil.chip.peripherals import CLOCK_HZ
 from host_sim.errors import InputError
 from host_sim.link.client import Client
-from host_sim.link.messages import Health
+from host_sim.link.readings import Health
 from host_sim.link.session import Session
 from host_sim.model.loading import load_model
 from host_sim.model.model import Model

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from host_sim.link.download import Download, download_json
-from host_sim.link.messages import Counters, Total, UnitRecord
+from host_sim.link.readings import Counters, Total, UnitRecord
 from host_sim.replay.logs import log_from_arrays, replay_log
 from tests import engines
 

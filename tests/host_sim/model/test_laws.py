@@ -90,6 +90,15 @@ def test_measured_with_morrow(peak):
     assert life(model('fatigue_law = "Measured"'), peak) == pytest.approx(brentq(excess, 1, 1e12), rel=0.015)
 
 
+def test_no_life_between_knots_is_longer_than_the_law_s():
+    langer, measured = model('fatigue_law = "langer"'), model('fatigue_law = "measured"')
+    for peak in range(620, 1400, 13):
+        excess = (peak - 2 * 350 * (1 - peak / 2 / 1500)) / 200_000
+        assert 0.985 < life(langer, peak) / (np.log(2) / 2 / excess) ** 2 <= 1
+        reversals = 2 * life(measured, peak)
+        assert (1800 - peak / 2) / 200_000 * reversals**-0.1 + 0.4 * reversals**-0.6 >= peak / 400_000
+
+
 def test_the_base_diagram_at_a_printed_knot():
     # From 2.0 and 60 percent, the printed rows give .5959 and .0240 percent at 1000 cycles.
     ultimate, reduction = 2.0 * 200_000 / 350, 1 - np.exp(-(0.6 ** (1 / 0.45)))

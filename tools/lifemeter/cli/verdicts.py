@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hil.bench import Progress
 from hil.verdict import Verdict
-from host_sim.link.messages import Status
+from host_sim.link.readings import Status
 from host_sim.model.model import Model
 from lifemeter.cli.console import console, figure, plain, say, table, warn
 from lifemeter.cli.run_tables import print_run

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 from firmware_py.image import MAX_NAME_BYTES
 from host_sim.errors import InputError
-from host_sim.link.messages import Counters, ExceedanceTotals, PointTotals, Total, build_counters
+from host_sim.link.messages import build_counters
+from host_sim.link.readings import Counters, ExceedanceTotals, PointTotals, Total
 from host_sim.model.section import resolve
 
 # A 32-bit float holds every whole number up to this.

@@ -10,7 +10,7 @@ from lifemeter.cli.options import EnvironmentOption, ModelOption
 from lifemeter.cli.unit.options import BAUD, BaudOption, PortOption
 
 if TYPE_CHECKING:
-    from host_sim.link.messages import Counters
+    from host_sim.link.readings import Counters
     from host_sim.model.model import Model
     from lifemeter.cli.unit.snapshot import SensorReport
 

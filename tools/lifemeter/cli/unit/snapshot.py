@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from firmware_py import wire
 from host_sim.link.errors import LinkError, Refusal
-from host_sim.link.messages import About, Counters, ExceedanceTotals, Status, Total
+from host_sim.link.readings import About, Counters, ExceedanceTotals, Status, Total
 
 if TYPE_CHECKING:
     from host_sim.link.client import Client

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from host_sim.link.messages import Counters, ExceedanceTotals, Health, Status, Total
+from host_sim.link.readings import Counters, ExceedanceTotals, Health, Status, Total
 from lifemeter.cli.console import figure, plain, table
 from lifemeter.cli.unit.snapshot import Snapshot
 
