@@ -1,28 +1,61 @@
 """From a model file's text to its checked keys, with errors that name the key. This needs no compiled core."""
 
 import tomllib
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from host_sim.errors import InputError
-from host_sim.model.schema import ModelFile
+from host_sim.model.schema import ModelFile, Signals
+from host_sim.model.section import Section
 
 MAX_PROBLEMS = 10
+# For each kind of table, the option of `fit` and `assess` that names it, and the keys that they print.
+_FITTED = {
+    "materials": ("--material", {"larson_miller", "measured", "langer", "base_diagram", "sn"}),
+    "points": ("--point", {"temperature_K", "gradient_K", "stress_MPa", "size", "environments"}),
+}
+_Keys = TypeVar("_Keys", bound=Section)
 
 
 def parse_spec(text: str, source: str) -> ModelFile:
+    return _parse(ModelFile, text, source)
+
+
+def parse_signals(text: str, source: str) -> Signals:
+    return _parse(Signals, text, source)
+
+
+def _parse(keys: type[_Keys], text: str, source: str) -> _Keys:
     try:
         # Text pasted from a document brings no-break spaces, which TOML refuses.
-        return ModelFile.model_validate(tomllib.loads(text.replace("\xa0", " ")))
+        return keys.model_validate(tomllib.loads(text.replace("\xa0", " ")))
     except ValidationError as error:
         raise InputError(describe_problems(error, source)) from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{source}: not a valid TOML file: {error}") from None
+        # tomllib has one class for every error, so only its words tell a repeat from the rest.
+        repeated = str(error).startswith(("Cannot declare", "Cannot overwrite"))
+        cure = "; to keep this one, delete the earlier table or key of that name" if repeated else ""
+        raise InputError(f"{source}: not a valid TOML file: {error}{cure}") from None
 
 
 def describe_problems(error: ValidationError, source: str) -> str:
-    return "\n".join(f"{source}: {_describe(problem)}" for problem in error.errors()[:MAX_PROBLEMS])
+    problems = dict.fromkeys(_stray_fit(problem) or _describe(problem) for problem in error.errors())
+    return "\n".join(f"{source}: {problem}" for problem in list(problems)[:MAX_PROBLEMS])
+
+
+def _stray_fit(problem: Any) -> str | None:
+    """Fitted tables under a name that the model does not have lack every other key."""
+    if problem["type"] != "missing" or len(problem["loc"]) != 3 or problem["loc"][0] not in _FITTED:
+        return None
+    table, name, _ = problem["loc"]
+    option, fitted = _FITTED[table]
+    if not problem["input"] or not problem["input"].keys() <= fitted:
+        return None
+    return (
+        f"{table}.{name}: has only {', '.join(problem['input'])}, and its other keys are missing; add them, "
+        f"or if a fit printed this, rename it to one of your {table}, as {option} does"
+    )
 
 
 def _describe(problem: Any) -> str:

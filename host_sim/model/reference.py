@@ -35,8 +35,9 @@ def reference_samples(spec: ModelFile) -> dict[str, Array]:
     return samples
 
 
-def measure_reference(spec: ModelFile) -> Scales:
-    chain = Chain(allocate_memory(flatten(spec, None)))
+def measure_reference(spec: ModelFile, environment: str | None = None) -> Scales:
+    """A model's scales are those in air; an environment only shows what the same flight would cost there."""
+    chain = Chain(allocate_memory(flatten(spec, None, environment)))
     by_name = reference_samples(spec)
     samples = [by_name.get(name) for name in spec.channels]
     ticks = max(map(len, by_name.values()), default=0)

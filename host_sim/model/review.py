@@ -1,13 +1,14 @@
 """What a model makes of its own reference flight, and what in it looks like nonsense."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 from host_sim.model.findings import Doubt, PointFigures
 from host_sim.model.flatten import ReferenceDamage, flatten
 from host_sim.model.model import Model
 from host_sim.model.reference import measure_reference, reference_samples
 from host_sim.model.review_channels import channel_doubts
+from host_sim.model.review_laws import law_doubts
 from host_sim.model.review_points import material_doubts, point_doubts
 from host_sim.model.schema import ModelFile
 from host_sim.model.terms import parse_regression
@@ -21,32 +22,47 @@ class Review:
     points: dict[str, PointFigures]
     warnings: list[Doubt]
 
+    def to_json(self) -> dict[str, object]:
+        return {
+            "reference_hours": self.reference_hours,
+            "points": {name: figures.to_json() for name, figures in self.points.items()},
+            "warnings": [asdict(doubt) for doubt in self.warnings],
+        }
+
 
 def review_model(model: Model) -> Review:
-    model = model.in_environment(None)
-    spec, trace = model.spec, _unscreened_reference(model)
-    figures = {
-        name: _figures(model, trace, name, damage, ungated)
-        for name, damage, ungated in zip(spec.points, model.scales.damage, _ungated(spec), strict=True)
-    }
+    """The figures are for the model's environment. Limits are declared for air, so they are judged there."""
+    spec, in_air = model.spec, model.in_environment(None)
+    trace, air_figures = _fly(in_air)
+    own_trace, figures = _fly(model) if model.environment else (trace, air_figures)
     warnings = [
-        *channel_doubts(model, trace),
+        *channel_doubts(in_air, trace),
         *material_doubts(spec),
-        *(doubt for name in spec.points for doubt in point_doubts(spec, name, figures[name], trace)),
+        *(
+            doubt
+            for name in spec.points
+            for flown in (trace, own_trace)
+            for doubt in point_doubts(spec, name, air_figures[name], flown)
+        ),
+        *law_doubts(spec, trace),
         *_unused(spec),
     ]
-    return Review(model.scales.hours, figures, warnings)
+    return Review(model.scales.hours, figures, list(dict.fromkeys(warnings)))
 
 
-def _unscreened_reference(model: Model) -> Trace:
-    """As it is flown when the model is loaded."""
-    log = log_from_arrays(reference_samples(model.spec), model)
-    return trace_engine(log, log.engines[0], replace(model, table=flatten(model.spec, None)))
+def _fly(model: Model) -> tuple[Trace, dict[str, PointFigures]]:
+    """Unscreened, as the reference is flown when the model is loaded."""
+    spec, environment = model.spec, model.environment
+    log = log_from_arrays(reference_samples(spec), model)
+    trace = trace_engine(log, log.engines[0], replace(model, table=flatten(spec, None, environment)))
+    scales = measure_reference(spec, environment) if environment else model.scales
+    damages = zip(spec.points, scales.damage, _ungated(spec, environment), strict=True)
+    return trace, {name: _figures(model, trace, name, damage, ungated) for name, damage, ungated in damages}
 
 
-def _ungated(spec: ModelFile) -> list[ReferenceDamage]:
+def _ungated(spec: ModelFile, environment: str | None) -> list[ReferenceDamage]:
     points = {name: point.model_copy(update={"creep_above_MPa": 0.0}) for name, point in spec.points.items()}
-    return list(measure_reference(spec.model_copy(update={"points": points})).damage)
+    return list(measure_reference(spec.model_copy(update={"points": points}), environment).damage)
 
 
 def _figures(
@@ -55,6 +71,9 @@ def _figures(
     traced, point, hours = trace.points[name], model.spec.points[name], model.scales.hours
     stress_mpa, temperature_k = traced.stress_mpa[trace.running], traced.temperature_k[trace.running]
     return PointFigures(
+        fatigue_law=point.fatigue_law,
+        survival=point.survival,
+        members=point.members,
         min_stress_mpa=float(stress_mpa.min()),
         max_stress_mpa=float(stress_mpa.max()),
         min_temperature_k=float(temperature_k.min()),

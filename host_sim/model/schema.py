@@ -61,9 +61,13 @@ class LarsonMiller(Section):
     coefficients: Annotated[list[Annotated[float, Field(ge=-1e3, le=1e3)]], Field(min_length=3, max_length=3)]
     scatter_lg_t: Scatter | None = None
     tests: TestCount | None = None
+    tested_stress_MPa: Pair | None = None
+    tested_temperature_K: Pair | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        for key in ("tested_stress_MPa", "tested_temperature_K"):
+            _require_rising(key, getattr(self, key) or [])
         _, b, c = self.coefficients
         if c >= 0 and b >= 0:
             raise ValueError("'coefficients' [a, b, c] give a stress that never falls as P grows")
@@ -145,6 +149,19 @@ class Reference(Section):
         return self
 
 
+Channels = Annotated[dict[SignalName, Channel], Field(min_length=1, max_length=MAX_CHANNELS)]
+Lags = Annotated[dict[SignalName, Lag], Field(max_length=64)]
+
+
+class Signals(Section):
+    """The channels and lags of a model whose other tables may be unfinished."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    channels: Channels
+    lags: Lags = Field(default={})
+
+
 class ModelFile(Section):
     format: int
     name: Name
@@ -153,9 +170,9 @@ class ModelFile(Section):
     acceleration_time_s: Annotated[float, Field(gt=0, le=600)] | None = None
     max_gap_s: Annotated[float, Field(ge=0, le=3600)] = 30.0
     stack_depth: Annotated[int, Field(ge=8, le=1024)] = 64
-    channels: Annotated[dict[SignalName, Channel], Field(min_length=1, max_length=MAX_CHANNELS)]
+    channels: Channels
     running: Running
-    lags: Annotated[dict[SignalName, Lag], Field(max_length=64)] = Field(default={})
+    lags: Lags = Field(default={})
     materials: dict[Name, Material]
     points: Annotated[dict[Name, Point], Field(min_length=1, max_length=MAX_POINTS)]
     exceedances: Annotated[dict[Name, Exceedance], Field(max_length=64)] = Field(default={})

@@ -56,7 +56,7 @@ def test_check_warns_on_stderr_and_fails_only_when_strict(cli):
     path = Path("my-engine.toml")
     path.write_text(path.read_text().replace("limit_cycles = 12000.0", "limit_cycles = 90000.0"))
     checked = cli("model", "check", path)
-    assert checked.status == 0 and re.search(r"blade +\d+ to 200 +\d+ to 1,129", checked.out)
+    assert checked.status == 0 and re.search(r"blade +manson +0.5 +\d+ to 200 +\d+ to 1,129", checked.out)
     assert checked.err.startswith("warning: my-engine.toml: points.disc.limit_cycles: 90,000 is beyond")
     assert cli("model", "check", path, "--strict").status == 1
 
@@ -74,3 +74,56 @@ def test_the_manual_has_every_key():
     keys = {key for table in [*tables, LifingChoices] for key in table.model_fields}
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", MANUAL.read_text()))))
     assert keys - words == set()
+
+
+def new_model(cli, more):
+    cli("model", "new")
+    path = Path("my-engine.toml")
+    path.write_text(path.read_text() + more)
+    return path
+
+
+def test_check_gives_the_lives_in_an_environment_and_judges_limits_in_air(cli):
+    path = new_model(cli, "[points.disc.environments.salt]\nlife_factor = 0.1\n")
+    air, salt = (
+        cli("model", "check", path, "--json", "--environment", name).json for name in ("air", "salt")
+    )
+    disc = salt["points"]["disc"]
+    assert disc["life_cycles"] == pytest.approx(air["points"]["disc"]["life_cycles"] / 10)
+    assert disc["life_cycles"] < disc["limit_cycles"] and salt["warnings"] == []
+    assert salt["points"]["blade"] == air["points"]["blade"]
+    assert air["points"]["blade"]["max_stress_MPa"] == pytest.approx(0.02 * 100**2)
+    assert air["points"]["blade"]["max_temperature_K"] == pytest.approx(180 + 920 + 28.8)
+
+
+def test_check_warns_of_a_medium_s_lines_that_were_tested_too_cold(cli):
+    path = new_model(
+        cli,
+        '[points.disc.environments.salt]\nsn = "salt"\n'
+        "[materials.alloy.sn.air]\nleft = { intercept = 24.5, slope = 7.0 }\n"
+        "[materials.alloy.sn.salt]\nleft = { intercept = 18.6, slope = 5.0 }\ntemperature_K = [293.0]\n",
+    )
+    path.write_text(path.read_text().replace("kt = 1.8", 'fatigue_law = "sn"'))
+    assert "hotter than" not in cli("model", "check", path).err
+    assert "hotter than" in cli("model", "check", path, "--environment", "salt").err
+
+
+def test_check_shows_each_point_s_law_and_survival(cli):
+    assert re.search(r"propeller_shaft +sn +0.999 ", cli("model", "check", "turboprop").out)
+
+
+@pytest.mark.parametrize(
+    ("table", "cure"),
+    [
+        ("[materials.alloy.larson_miller]\nconstant = 20.0", "delete the earlier table or key"),
+        ("[points.blade.stress_MPa]\nn2 = 2.0", "delete the earlier table or key"),
+        (
+            "[materials.material.larson_miller]\nconstant = 20.0\ncoefficients = [3.0, -0.1, 0.0]",
+            "--material",
+        ),
+        ("[points.point.stress_MPa]\nn2 = 2.0", "--point"),
+    ],
+)
+def test_a_fit_added_in_the_wrong_place_gets_one_line_with_the_cure(cli, table, cure):
+    checked = cli("model", "check", new_model(cli, table))
+    assert (checked.status, checked.err.count("\n")) == (2, 1) and cure in checked.err

@@ -10,6 +10,16 @@ from host_sim.model.template import TEMPLATE
 
 TEXT = TEMPLATE.read_text()
 SPARE_MATERIAL = TEXT[TEXT.index("[materials") : TEXT.index("# POINTS")].replace("alloy", "spare")
+CURVE = "-0.0074] }"
+LINES = "[materials.alloy.sn.air]\nleft = { intercept = 24.5, slope = 7.0 }\nendurance_limit_MPa = 300.0\n"
+SALT = "[materials.alloy.sn.salt]\nleft = { intercept = 18.6, slope = 5.0 }\n"
+LANGER = "[materials.alloy.langer]\nendurance_limit_MPa = [400.0, 380.0, 200.0]\n"
+MEASURED = (
+    "[materials.alloy.measured]\ntemperature_K = [800.0]\n"
+    "sigma_f_MPa = [1750.0]\nb = [-0.085]\neps_f = [0.35]\nc = [-0.66]\n"
+)
+BETAS = f"[materials.alloy.base_diagram]\nelastic_betas = {[0.3] * 12}\nplastic_betas = {[1.0] * 12}\n"
+ON_LINES = ("kt = 1.8", 'fatigue_law = "sn"')
 BLADE_K = '{ "1" = 180.0, t_gas = 1.0, t_in = 0.1 }'
 
 
@@ -69,6 +79,18 @@ NONSENSE = [
     ("reference_exceeds", "exceedances.overtemperature.above", ("above = 1000.0", "above = 727.0")),
     ("exceedance_unreachable", "exceedances.overtemperature.above", ("above = 1000.0", "above = 1500.0")),
     ("unused", "materials.spare", ("# POINTS", SPARE_MATERIAL + "# POINTS")),
+    ("unused", "materials.alloy.sn.air", ("# POINTS", LINES + "# POINTS")),
+    ("unused", "materials.alloy.sn.salt", ("# POINTS", LINES + SALT + "# POINTS", *ON_LINES)),
+    ("unused", "materials.alloy.langer", ("# POINTS", LANGER + "# POINTS")),
+    ("unused", "materials.alloy.measured", ("# POINTS", MEASURED + "# POINTS")),
+    ("unused", "materials.alloy.base_diagram", ("# POINTS", BETAS + "# POINTS")),
+    (
+        "free_below_limit",
+        "materials.alloy.sn.air.slope_below_limit",
+        ("# POINTS", LINES + "# POINTS", *ON_LINES),
+    ),
+    ("creep_outside_tests", "points.blade", (CURVE, "-0.0074], tested_stress_MPa = [300.0, 900.0] }")),
+    ("creep_outside_tests", "points.blade", (CURVE, "-0.0074], tested_temperature_K = [800.0, 1000.0] }")),
     ("unused", "lags.idle", ("# LAGS", '[lags.idle]\nof = "n2"\ntime_constant_s = 5\n# LAGS')),
     ("unused", "channels.t_in", (", t_in = 0.1", "", ", t_in = 0.3", "")),
 ]
@@ -77,6 +99,12 @@ NONSENSE = [
 @pytest.mark.parametrize(("kind", "key", "edits"), NONSENSE, ids=[f"{k} {key}" for k, key, _ in NONSENSE])
 def test_nonsense_is_named_with_its_key(kind, key, edits):
     assert (kind, key) in [(doubt.kind, doubt.key) for doubt in review(*edits).warnings]
+
+
+def test_creep_mostly_among_the_tests_raises_no_doubt():
+    # Climb and take-off are within these; cruise and the approach, which do little creep, are not.
+    tested = "-0.0074], tested_stress_MPa = [190.0, 900.0], tested_temperature_K = [1100.0, 1200.0] }"
+    assert review(CURVE, tested).warnings == []
 
 
 def test_the_figures_do_not_depend_on_screening():

@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -125,6 +124,9 @@ def check(
     strict: Annotated[
         bool, typer.Option("--strict", help="Exit with status 1 if there is any warning.")
     ] = False,
+    environment: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Show the lives in one of the model's environments.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Show each point's stress, temperature and life on the reference flight, and warn of nonsense.
@@ -134,15 +136,28 @@ def check(
     from host_sim.model.loading import load_model
     from host_sim.model.review import review_model
 
-    model = load_model(model_name)
+    model = load_model(model_name, environment)
     review = review_model(model)
     if as_json:
-        print_json({"model": model.to_json(), **asdict(review)})
+        print_json({"model": model.to_json(), **review.to_json()})
     else:
-        say(f"Model {model.name} ({model.hash}) on its reference flight of {review.reference_hours:.3g} h\n")
-        headers = ["point", "stress, MPa", "metal, K", "life, hours", "limit", "life, cycles", "limit"]
+        where = f", in {model.environment}; its limits are for air" if model.environment else ""
+        say(
+            f"Model {model.name} ({model.hash}) on its reference flight of {review.reference_hours:.3g} h{where}\n"
+        )
+        headers = [
+            "point",
+            "law",
+            "survival",
+            "stress, MPa",
+            "metal, K",
+            "life, hours",
+            "limit",
+            "life, cycles",
+            "limit",
+        ]
         console().print(
-            table(headers, [_point_row(name, figures) for name, figures in review.points.items()])
+            table(headers, [_point_row(name, figures) for name, figures in review.points.items()], (0, 1))
         )
         say(
             "\nA life is the reference flight repeated until the damage is 1; a dash means that it does none."
@@ -157,6 +172,8 @@ def check(
 def _point_row(name: str, point: "PointFigures") -> list[str]:
     return [
         name,
+        point.fatigue_law,
+        f"{point.survival:.10g}" + (f" of {point.members:,}" if point.members > 1 else ""),
         f"{round(point.min_stress_mpa):,} to {round(point.max_stress_mpa):,}",
         f"{round(point.min_temperature_k):,} to {round(point.max_temperature_k):,}",
         *(
