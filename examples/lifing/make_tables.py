@@ -57,7 +57,7 @@ def shafts() -> None:
     lg_cycles[stress < rng.normal(300, 18, 40)] = 99
     write_series(
         "shaft_air.csv",
-        "slope 7 to a limit of 300 MPa (cv 0.06) at 1.6e6 cycles; scatter 0.13.",
+        "tests at 350 K; slope 7 to a limit of 300 MPa (cv 0.06) at 1.6e6 cycles; scatter 0.13.",
         stress,
         lg_cycles,
         7,
@@ -67,7 +67,7 @@ def shafts() -> None:
     lg_cycles = 6.7 - np.minimum(5.5 * lg_share, 10 * lg_share) + rng.normal(0, 0.11, 40)
     write_series(
         "shaft_marine.csv",
-        "slope 5.5 to 200 MPa at 5e6 cycles and then slope 10; scatter 0.11.",
+        "tests at 350 K; slope 5.5 to 200 MPa at 5e6 cycles and then slope 10; scatter 0.11.",
         stress,
         lg_cycles,
         8.3,

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import norm, t
 
 EXAMPLES = Path(__file__).parents[2] / "examples/lifing"
-CHAIN = "chain --links 100 --safety-factor 1.5 --strength-cv 0.1 --load-cv 0.1"
+CHAIN = "chain --members 100 --safety-factor 1.5 --strength-cv 0.1 --load-cv 0.1"
 BOLT = "bolt --diameter 10 --preload 20000 --load 8000 --load-share 0.25 --yield-strength 500 --endurance-limit 20"
 LINE = "life --slope 6 --strength 300 --strength-cycles 1e6 --scatter 0.2"
 
@@ -35,9 +35,12 @@ def test_corrosion_recovers_the_coefficients_of_the_lines_that_made_the_series(a
 
 
 def test_size_by_both_methods_and_the_lower_goes_to_the_model(assess):
-    line = "size --limit 400 --limit-cv 0.06 --specimen bar:d=7.5,length=20 --part bar:d=75,length=20 --nu 0.1 --kt 2"
+    bars = "--specimen bar:d=7.5,length=20 --part bar:d=75,length=20"
+    line = f"size --endurance-limit 400 --limit-cv 0.06 {bars} --nu 0.1 --kt 2"
     found = assess(line, "--json").json
-    assert found["two_parameter"]["nominal_limit_MPa"] == pytest.approx(200 * (1 - 2.46 * 0.06), rel=1e-3)
+    assert found["two_parameter"]["nominal_endurance_limit_MPa"] == pytest.approx(
+        200 * (1 - 2.46 * 0.06), rel=1e-3
+    )
     assert found["kogaev"]["factor"] == pytest.approx(0.5 * (1 + 100**-0.1), rel=1e-3)
     assert tomllib.loads(found["toml"])["points"]["point"]["size"] == pytest.approx(
         {"factor": found["kogaev"]["factor"]}
@@ -45,18 +48,20 @@ def test_size_by_both_methods_and_the_lower_goes_to_the_model(assess):
 
 
 def test_size_adds_notches_and_reads_elements_and_sizes(assess, tmp_path):
-    grooves = "size --limit 400 --limit-cv 0.06 --specimen groove:d=10,r=1 --part groove:d=10,r=1,count=3"
+    grooves = (
+        "size --endurance-limit 400 --limit-cv 0.06 --specimen groove:d=10,r=1 --part groove:d=10,r=1,count=3"
+    )
     assert assess(grooves, "--part", "Groove:d=20,r=2", "--json").json["volume_ratio"] == pytest.approx(3 + 8)
     (tmp_path / "specimen.csv").write_text("volume_mm3,stress_MPa\n5,100\n900,10\n")
     (tmp_path / "part.csv").write_text("volume_mm3,stress_MPa\n20,300\n30,300\n5000,40\n")
     bodies = ("--specimen", tmp_path / "specimen.csv", "--part", tmp_path / "part.csv")
-    assert assess("size --limit 400 --limit-cv 0.06 --json", *bodies).json["volume_ratio"] == pytest.approx(
-        10
-    )
+    assert assess("size --endurance-limit 400 --limit-cv 0.06 --json", *bodies).json[
+        "volume_ratio"
+    ] == pytest.approx(10)
     rows = "".join(f"{d},{200 * (1 + (d / 7.5) ** -0.24)}\n" for d in (7.5, 15, 40))
     (tmp_path / "sizes.csv").write_text("diameter_mm,endurance_limit_MPa\n" + rows)
     found = assess(
-        "size --limit 400 --part shoulder:d=40,outer=50,r=2 --json --sizes", tmp_path / "sizes.csv"
+        "size --endurance-limit 400 --part shoulder:d=40,outer=50,r=2 --json --sizes", tmp_path / "sizes.csv"
     ).json
     assert found["nu"] == pytest.approx(0.12, rel=1e-3)
 
@@ -109,7 +114,7 @@ def test_life_from_tests_is_endless_below_the_limit_and_doubted_far_from_them(as
 
 
 def test_damage(assess):
-    found = assess("damage 0.1 --scatter 0.5 --links 10 --json").json
+    found = assess("damage 0.1 --scatter 0.5 --members 10 --json").json
     assert found["reliability"] == pytest.approx(norm.cdf(2) ** 10)
 
 
@@ -133,7 +138,7 @@ def test_a_part_s_name_stays_text_and_a_misspelt_column_is_noticed(assess, tmp_p
     [
         "corrosion shaft_air.csv shaft_marine.csv --survival 0.9",
         CHAIN,
-        "size --limit 400 --limit-cv 0.06 --volume-ratio 50",
+        "size --endurance-limit 400 --limit-cv 0.06 --volume-ratio 50",
         "reliability --strength 360 --strength-cv 0.08 --strength-law Weibull --loads loads.csv",
         BOLT,
         LINE + " --cycles 1e5",
@@ -163,9 +168,12 @@ def test_each_assessment_prints_and_draws(assess, tmp_path, line):
             "reliability --safety-factor 2 --strength-cv 0.1 --load-cv 0.1 --load-law cauchy",
             "choose from normal",
         ),
-        ("size --limit 400 --limit-cv 0.06 --specimen bar:d=10,length=30 --part groove:d=40,r=2", "elements"),
-        ("size --limit 400 --nu 0.1 --part groove:d=40", "cannot read the shape"),
-        ("size --limit 400 --nu 0.1 --part bar:d=40 --loading tension", "needs a stress gradient"),
+        (
+            "size --endurance-limit 400 --limit-cv 0.06 --specimen bar:d=10,length=30 --part groove:d=40,r=2",
+            "elements",
+        ),
+        ("size --endurance-limit 400 --nu 0.1 --part groove:d=40", "cannot read the shape"),
+        ("size --endurance-limit 400 --nu 0.1 --part bar:d=40 --loading tension", "needs a stress gradient"),
         (LINE + " --load 300 --survival 99", "0.99 for 99 %"),
         ("parts parts.csv", "parts.csv: line 3: a standard part"),
     ],
@@ -174,3 +182,88 @@ def test_a_bad_request_is_refused_in_one_line(assess, line, message):
     outcome = assess(line)
     assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)
     assert message in outcome.err
+
+
+def test_damage_allows_for_the_count_of_tests(assess):
+    line = "damage 0.358 --scatter 0.102 --members 58"
+    found = assess(line, "--tests", 30, "--json").json
+    each = t.cdf(np.log10(0.358) / (0.102 * np.sqrt(1 + 4 / 30)), 26)
+    assert found["failure_probability"] == pytest.approx(1 - (1 - each) ** 58)
+    assert (round(found["failure_probability"], 3), found["members"], found["warnings"]) == (0.01, 58, [])
+    assert "give --tests" in assess(line).err
+
+
+@pytest.fixture
+def parts(assess, tmp_path):
+    def run(header, row, *options):
+        (tmp_path / "parts.csv").write_text(f"part,{header}\nx,{row}\n")
+        return assess("parts", tmp_path / "parts.csv", *options)
+
+    return run
+
+
+BOLT_COLUMNS = "kind,criterion,strength_cv,load_cv,diameter_mm,preload_cv,load_share,"
+BOLT_ROW = "bolt,static,0.05,0.1,8.6,0.09,0.25,"
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("strength,load,preload", "600,9000,24000"),
+        ("strength,load [kN],preload [kN]", "600,9,24"),
+        ("strength [MPa],load [N],preload [N]", "600,9000,24000"),
+        ("strength_GPa,load_N,preload_kN", "0.6,9000,24"),
+    ],
+)
+def test_a_weak_bolt_fails_in_any_units(parts, header, row):
+    outcome = parts(BOLT_COLUMNS + header, BOLT_ROW + row, "--json")
+    factor = np.pi * 8.6**2 * 600 / (4 * (1.3 * 24_000 + 0.25 * 9000))
+    assert outcome.json["parts"][0]["safety_factor"] == pytest.approx(factor)
+    assert (outcome.status, outcome.json["passed"]) == (1, False)
+
+
+def test_parts_converts_stresses_and_percentages(parts):
+    found = parts("strength_MPa,load_ksi,strength_cv [%],load_cv", "340,45,7,0.1", "--json").json
+    load = 45 * 6.894757
+    assert found["failure_probability"] == pytest.approx(
+        norm.cdf((load - 340) / np.hypot(23.8, load / 10)), rel=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "message"),
+    [
+        ("strength,load_ksi", "340,45", "load is in ksi, and strength gives no unit"),
+        ("strength_MPa,load_kN", "340,45", "both as stresses, or as forces"),
+        (BOLT_COLUMNS + "strength,load,preload_kN", BOLT_ROW + "600,9,24", "load gives no unit"),
+        (BOLT_COLUMNS + "strength,load_MPa,preload", BOLT_ROW + "600,9,24", "here it is a force"),
+        ("strength,load,cycles [1e6]", "340,45,3", "give it in cycles"),
+    ],
+)
+def test_parts_refuses_units_that_it_would_have_to_guess(parts, header, row, message):
+    outcome = parts(header, row)
+    assert (outcome.status, outcome.out) == (2, "") and message in outcome.err
+
+
+def test_parts_gives_no_joint_probability_where_no_row_has_one(parts):
+    outcome = parts("strength,load", "600,100")
+    assert outcome.status == 0 and "together" not in outcome.out
+    assert parts("strength,load", "600,100", "--json").json["failure_probability"] is None
+
+
+def test_bolt_forces_that_look_like_kilonewtons_are_doubted(assess, parts):
+    assert "in kN?" in assess(BOLT.replace("20000", "20").replace("8000", "8")).err
+    assert "in kN?" in assess(BOLT.replace("8000", "8")).err
+    assert "in kN?" in parts(BOLT_COLUMNS + "strength,load,preload", BOLT_ROW + "600,9,24").err
+    assert "kN" not in assess(BOLT).err
+
+
+def test_measured_loads_are_converted(assess, tmp_path):
+    loads = np.loadtxt(EXAMPLES / "loads.csv", skiprows=2)
+    np.savetxt(tmp_path / "ksi.csv", loads / 6.894757, header="load_ksi", comments="")
+    np.savetxt(tmp_path / "bare.csv", loads / 4, header="strength", comments="")
+    outcome = assess("reliability --strength 300 --strength-cv 0.08 --json --loads", tmp_path / "ksi.csv")
+    assert outcome.json["safety_factor"] == pytest.approx(300 / loads.mean(), rel=1e-3)
+    assert "--strength is taken in MPa" in outcome.err
+    refused = assess("reliability --loads", tmp_path / "ksi.csv", "--strengths", tmp_path / "bare.csv")
+    assert refused.status == 2 and "bare.csv gives no unit" in refused.err

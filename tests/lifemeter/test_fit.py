@@ -58,7 +58,7 @@ def test_creep_predicts_the_life_of_the_curve_that_made_the_tests(cli):
     stress = 10 ** (2.2 + 0.14 * parameter - 0.0051 * parameter**2)
     arguments = ("fit", "creep", EXAMPLES / "creep.csv", "--temperature-k", 1100, "--json", "--stress")
     found = cli(*arguments, stress)
-    assert found.json["bands"][0]["rupture_hours"] == pytest.approx(1000, rel=0.15)
+    assert found.json["quantiles"][0]["rupture_hours"] == pytest.approx(1000, rel=0.15)
     assert found.err == ""
     assert "extrapolation" in cli(*arguments, 10).err
 
@@ -77,7 +77,14 @@ def test_regression_converts_units_and_takes_a_gradient_as_a_difference(cli, tmp
     n2, t_in, t_gas, metal, gradient, stress = example("blade_points.csv").T
     rows = np.column_stack([n2, t_in - 273.15, t_gas - 273.15, metal - 273.15, gradient * 1.8, stress])
     path = write(tmp_path, "N2 [%],T_in_C,T_gas_C,Temperature_C,Gradient_F,Stress_MPa", rows)
-    terms = ("--temperature", "1,t_gas,t_in", "--gradient", "t_gas, t_in", "--stress", "N2^2,gradient")
+    terms = (
+        "--temperature-terms",
+        "1,t_gas,t_in",
+        "--gradient-terms",
+        "t_gas, t_in",
+        "--stress-terms",
+        "N2^2,gradient",
+    )
     point = tomllib.loads(cli("fit", "regression", path, *terms, "--point", "HP blade", "--toml").out)[
         "points"
     ]["HP blade"]
@@ -88,7 +95,7 @@ def test_regression_converts_units_and_takes_a_gradient_as_a_difference(cli, tmp
 
 def test_regression_takes_a_model_s_units(cli, tmp_path):
     path = write(tmp_path, "torque [ft lb],stress_MPa", [(torque, 2 * torque) for torque in range(1, 7)])
-    found = cli("fit", "regression", path, "--stress", "torque", "--model", "turboprop", "--json").json
+    found = cli("fit", "regression", path, "--stress-terms", "torque", "--model", "turboprop", "--json").json
     assert found["regressions"]["stress_MPa"]["coefficients"]["torque"] == pytest.approx(2 / 1.3558179)
 
 
@@ -109,9 +116,9 @@ def test_strain_life_needs_no_tests_and_takes_a_user_s_betas(cli, tmp_path):
     betas = write(tmp_path, "elastic,plastic", [(0.3, 1.0)] * 12)
     options = ("--endurance-limit", 450, "--constants", 1750, -0.085, 0.35, -0.66, "--betas", betas)
     laws = cli("fit", "strain-life", *TENSILE, *options, "--strain-range", 0.01, "--json").json["laws"]
-    assert list(laws) == ["manson", "base-diagram", "own-betas", "langer", "measured"]
+    assert list(laws) == ["manson", "base-diagram", "own_betas", "langer", "measured"]
     assert laws["langer"]["life_cycles"] == pytest.approx((np.log(0.75) / 2 / 0.005) ** 2)
-    assert laws["own-betas"]["life_cycles"] > laws["base-diagram"]["life_cycles"]
+    assert laws["own_betas"]["life_cycles"] > laws["base-diagram"]["life_cycles"]
 
 
 def test_sn_reads_ranges_and_outcomes_in_words(cli, tmp_path):
@@ -141,16 +148,16 @@ def test_sn_reads_the_published_series_with_early_runouts(cli, shared):
 
 
 def test_the_printed_tables_complete_a_model_whose_lines_are_the_fitted_ones(cli):
-    shaft = ("--material", "shaft_steel", "--point", "shaft")
+    shaft = ("--material", "shaft_steel", "--point", "shaft", "--temperature-k", 348)
     commands = [
         (
             "regression",
             "blade_points.csv",
             "--point",
             "blade",
-            "--temperature",
+            "--temperature-terms",
             "1,t_gas",
-            "--stress",
+            "--stress-terms",
             "n2^2",
         ),
         ("creep", "creep.csv", "--material", "blade_alloy"),
@@ -165,14 +172,14 @@ def test_the_printed_tables_complete_a_model_whose_lines_are_the_fitted_ones(cli
     amplitude = 288 / (1 - 288 / np.interp(348, [293, 450], [1000, 960]))
     asked = cli("fit", "sn", EXAMPLES / "shaft_air.csv", "--stress", amplitude, "--survival", 0.999, "--json")
     assert 1 / model.scales.damage[2].worst_cycle == pytest.approx(
-        asked.json["lines"][0]["life_cycles"], rel=0.005
+        asked.json["quantiles"][0]["life_cycles"], rel=0.005
     )
 
 
 @pytest.mark.parametrize(
     "arguments",
     [
-        ("regression", "blade_points.csv", "--stress", "n2^2"),
+        ("regression", "blade_points.csv", "--stress-terms", "n2^2"),
         ("creep", "creep.csv", "--extrapolate", 3e4),
         ("strain-life", "disc_strain.csv", *TENSILE),
         ("sn", "shaft_air.csv"),
@@ -208,8 +215,26 @@ def test_a_plot_never_replaces_a_table(cli, tmp_path):
         (["sn"], "stress_MPa,cycles,runout\n200,1e4,maybe\n", "cannot read 'maybe'"),
         (["sn"], "temp_C,stress_MPa,cycles\n20,200,1e4\n400,200,1e3\n", "choose it with --temperature-k"),
         (["sn"], "stress_MPa,cycles\n" + "200,1e4\n" * 5001, "over the limit of 5,000"),
+        (
+            ["sn"],
+            "stress_MPa,R,cycles\n200,-1,1e4\n200,0.1,1e4\n",
+            "line 3, column 'R': this test has a mean",
+        ),
+        (["sn"], "Sa [MPa],Stress ratio R,cycles\n200,0,1e4\n", "has a mean stress"),
+        (["sn"], "amplitude_MPa,mean_stress_MPa,cycles\n200,-90,1e4\n", "has a mean stress"),
+        (["sn"], "Smax [MPa],Smin [MPa],cycles\n200,20,1e4\n", "has a mean stress"),
+        (["sn"], "stress R=0.1 [MPa],cycles\n200,1e4\n", "fully reversed tests"),
+        (["sn"], "Smax_stress_MPa,cycles\n200,1e4\n", "a maximum stress alone"),
+        (["sn"], "T_C,stress_MPa,cycles\n20,200,1e4\n600,200,1e3\n", "at 293, 873 K"),
+        (["sn"], "T,stress_MPa,cycles\n20,200,1e4\n600,200,1e3\n", "name it T_C"),
+        (["sn"], "stress_MPa;cycles\n300;51.860\n200;1.185.000\n", "no separators of thousands\n"),
+        (
+            ["strain-life", *TENSILE],
+            "strain_range_pct,stress_range_MPa,cycles\n0.02,1800,300\n",
+            "50 times the total",
+        ),
         (["strain-life", *TENSILE], "strain_range,cycles\n0.9,1e4\n1.2,2e3\n", "in percent"),
-        (["regression", "--stress", "n1^2"], "n2,stress_MPa\n1,2\n", "no column gives the n1"),
+        (["regression", "--stress-terms", "n1^2"], "n2,stress_MPa\n1,2\n", "no column gives the n1"),
     ],
     ids=lambda value: str(value)[:30],
 )
@@ -218,3 +243,75 @@ def test_a_bad_table_gets_one_line_naming_it(cli, tmp_path, arguments, text, mes
     outcome = cli("fit", *arguments, tmp_path / "bad.csv")
     assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)
     assert "bad.csv" in outcome.err and message in outcome.err
+
+
+def sn_table(cli, path, *options):
+    outcome = cli("fit", "sn", path, "--toml", *options)
+    return tomllib.loads(outcome.out)["materials"]["material"]["sn"]["air"], outcome.err
+
+
+def test_sn_charges_cycles_below_the_limit(cli):
+    lines, _ = sn_table(cli, EXAMPLES / "shaft_air.csv")
+    assert lines["slope_below_limit"] == pytest.approx(2 * lines["left"]["slope"] - 1)
+
+
+def test_sn_takes_tests_with_no_temperature_as_cold(cli):
+    lines, warnings = sn_table(cli, EXAMPLES / "shaft_air.csv")
+    assert lines["temperature_K"] == [293] and "says 293 K" in warnings
+    lines, warnings = sn_table(cli, EXAMPLES / "shaft_air.csv", "--temperature-k", 350)
+    assert (lines["temperature_K"], warnings) == ([350], "")
+
+
+@pytest.mark.parametrize(
+    ("header", "stress_factor", "life_factor", "more"),
+    [
+        ("delta_stress_MPa,cycles,runout", 2, 1, ()),
+        ("Δ stress [MPa],cycles,runout", 2, 1, ()),
+        ("\u2206S [MPa],cycles,runout", 2, 1, ()),
+        ("StressRange [MPa],cycles,runout", 2, 1, ()),
+        ("ΔS/2 [MPa],cycles,runout", 1, 1, ()),
+        ("nominal stress amplitude [MPa],2Nf [cycles],runout", 1, 2, ()),
+        ("Smax [MPa],N_f,runout,R", 1, 1, (-1,)),
+        ("Sa [MPa],cycles,runout,mean_stress_MPa,r [mm],t [mm]", 1, 1, (0, 2, 3)),
+    ],
+)
+def test_sn_reads_other_measures_of_the_same_tests(cli, tmp_path, header, stress_factor, life_factor, more):
+    rows = [(*row, *more) for row in example("shaft_air.csv") * [stress_factor, life_factor, 1]]
+    assert sn_table(cli, write(tmp_path, header, rows)) == sn_table(cli, EXAMPLES / "shaft_air.csv")
+
+
+def test_sn_says_what_it_takes_a_bare_stress_for(cli, tmp_path):
+    path = write(tmp_path, "stress_MPa,cycles,runout", example("shaft_air.csv"))
+    assert "'stress_MPa' is taken as a fully reversed amplitude" in cli("fit", "sn", path).err
+
+
+def test_creep_records_the_range_of_its_tests(cli):
+    celsius, mpa, _ = example("creep.csv").T
+    printed = tomllib.loads(cli("fit", "creep", EXAMPLES / "creep.csv", "--toml").out)
+    curve = printed["materials"]["material"]["larson_miller"]
+    assert curve["tested_stress_MPa"] == [mpa.min(), mpa.max()]
+    assert curve["tested_temperature_K"] == pytest.approx([celsius.min() + 273.15, celsius.max() + 273.15])
+
+
+@pytest.mark.parametrize(("command", "file"), [("creep", "creep.csv"), ("sn", "shaft_air.csv")])
+def test_a_failure_probability_given_as_a_survival_is_doubted(cli, command, file):
+    assert "give 0.999" in cli("fit", command, EXAMPLES / file, "--survival", 0.001).err
+
+
+def test_a_time_within_the_tests_needs_no_extrapolation(cli):
+    refused = cli("fit", "creep", EXAMPLES / "creep.csv", "--extrapolate", 3000)
+    assert refused.status == 2 and "needs no extrapolation" in refused.err and "decades" not in refused.err
+
+
+def test_strain_life_doubts_a_range_labelled_as_an_amplitude(cli, tmp_path):
+    path = write(tmp_path, "T_C,strain_amplitude_pct,stress_range_MPa,cycles", example("disc_strain.csv"))
+    warnings = cli("fit", "strain-life", path, *TENSILE, "--toml").err
+    assert "longer than Manson's law" in warnings and "where most metals have" in warnings
+    assert cli("fit", "strain-life", EXAMPLES / "disc_strain.csv", *TENSILE, "--toml").err == ""
+
+
+def test_regression_takes_its_units_from_an_unfinished_model(cli, tmp_path):
+    path = write(tmp_path, "torque [ft lb],stress_MPa", [(torque, 2 * torque) for torque in range(1, 7)])
+    options = ("--stress-terms", "torque", "--model", EXAMPLES / "engine.toml", "--json")
+    found = cli("fit", "regression", path, *options).json
+    assert found["regressions"]["stress_MPa"]["coefficients"]["torque"] == pytest.approx(2 / 1.3558179)

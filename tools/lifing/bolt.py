@@ -48,6 +48,15 @@ class Bolt:
         """As the external load goes from nothing to its full value."""
         return self.load_share * self.load_n / 2 / self._area_mm2
 
+    def doubts(self, safety_factor: float) -> list[str]:
+        """Forces in kN make any bolt look safe."""
+        if safety_factor > 20 or self.load_n < self.preload_n / 200:
+            return [
+                f"a preload of {self.preload_n:g} N and a load of {self.load_n:g} N ask very little of this bolt; "
+                "are they in kN? Give both in N"
+            ]
+        return []
+
     def static_cv(self, preload_cv: float, load_cv: float) -> float:
         """The scatter of the static stress, with preload and load independent."""
         variation("the preload's coefficient of variation", preload_cv)

@@ -68,10 +68,15 @@ def extrapolate(
 ) -> list[tuple[float, float]]:
     """(hours, MPa) from a test to `end_hours`, in equal steps as near to a decade as can be."""
     decades = math.log10(positive("the time asked for", end_hours) / positive("the time", start_hours))
-    if not 0 < decades <= _MOST_DECADES:
+    if decades <= 0:
+        raise MethodError(
+            f"a test lasted {start_hours:g} h, so {end_hours:g} h needs no extrapolation; "
+            "read the strength from the tests, or ask for a longer time"
+        )
+    if decades > _MOST_DECADES:
         raise MethodError(
             f"{end_hours:g} h cannot be reached from a test of {start_hours:g} h: base diagrams go forward "
-            f"by up to {_MOST_DECADES} decades; ask for another time"
+            f"by up to {_MOST_DECADES} decades; ask for a shorter time"
         )
     path = [(start_hours, positive("the stress", start_mpa))]
     for hours, next_hours in pairwise(

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 from lifing.checks import fraction, not_negative, positive, variation
 from lifing.errors import MethodError
+from lifing.larson_miller import share_failed
 from lifing.sn_lines import SNCurve
 
 _DEVIATES = np.linspace(-9, 9, 3601)
@@ -85,7 +86,9 @@ def _solve_in_lg(rising: Callable[[float], float], lg_low: float, lg_high: float
     return 10 ** brentq(lambda lg: rising(10**lg), lg_low, lg_high, xtol=1e-10)
 
 
-def failure_probability_of_damage(damage: float, scatter: float) -> float:
-    """For damage summed against median lives, when lg life is normal with the deviation `scatter`."""
+def failure_probability_of_damage(damage: float, scatter: float, tests: int | None = None) -> float:
+    """For damage summed against median lives. `scatter` is that of lg life; with no `tests` it is taken as known."""
     positive("the scatter", scatter)
-    return float(ndtr(math.log10(damage) / scatter)) if not_negative("the damage", damage) else 0.0
+    return share_failed(
+        math.log10(damage) if not_negative("the damage", damage) else -math.inf, scatter, tests
+    )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
-from scipy.special import stdtrit
+from scipy.special import ndtr, stdtr, stdtrit
 
 from firmware_py.core import creep
 from lifing.checks import Floats, at_least, fraction, positive, positives, rms, same_length
@@ -138,6 +138,14 @@ def lg_life_shift(survival: float, scatter: float, tests: int | None = None) -> 
     return (
         float(stdtrit(tests - _MOST_UNKNOWNS, 1 - survival)) * scatter * math.sqrt(1 + _MOST_UNKNOWNS / tests)
     )
+
+
+def share_failed(lg_shift: float, scatter: float, tests: int | None = None) -> float:
+    """By a life `lg_shift` from the median: the inverse of `lg_life_shift`."""
+    if tests is None:
+        return float(ndtr(lg_shift / scatter))
+    at_least(_MOST_UNKNOWNS + 1, tests, "tests")
+    return float(stdtr(tests - _MOST_UNKNOWNS, lg_shift / (scatter * math.sqrt(1 + _MOST_UNKNOWNS / tests))))
 
 
 def fit_master_curve(

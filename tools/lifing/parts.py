@@ -90,9 +90,11 @@ def assess_part(part: Part, demands: Demands) -> Finding:
     return finding if part.sized_by == "strength" else replace(finding, group=3)
 
 
-def joint_failure_probability(findings: Sequence[Finding]) -> float:
+def joint_failure_probability(findings: Sequence[Finding]) -> float | None:
     """Over the rows that have one, taken as independent, which errs high where they share a load."""
     known = [found.failure_probability for found in findings if found.failure_probability is not None]
+    if not known:
+        return None
     return 1.0 if 1.0 in known else 0.0 - math.expm1(sum(math.log1p(-each) for each in known))
 
 
@@ -108,7 +110,7 @@ def _margin(part: Part) -> tuple[float, float | None]:
     """The safety factor of means, and the scatter of the load that it is taken against."""
     strength, load = positive("strength", part["strength"]), positive("load", part["load"])
     if part.kind == "bolt":
-        return _bolt_margin(part, strength, load)
+        return _bolt_margin(part, strength)
     if part.kind in _BEARING_EXPONENTS:
         load *= (positive("cycles", part["cycles"]) / 1e6) ** (1 / _BEARING_EXPONENTS[part.kind])
     factor = strength / load
@@ -118,9 +120,13 @@ def _margin(part: Part) -> tuple[float, float | None]:
     return factor, part.figures.get("load_cv")
 
 
-def _bolt_margin(part: Part, strength: float, load: float) -> tuple[float, float]:
+def bolt_of(part: Part) -> Bolt:
     twisted = bool(part.figures.get("twisted", 1))
-    bolt = Bolt(part["diameter_mm"], part["preload"], load, part["load_share"], twisted)
+    return Bolt(part["diameter_mm"], part["preload"], part["load"], part["load_share"], twisted)
+
+
+def _bolt_margin(part: Part, strength: float) -> tuple[float, float]:
+    bolt = bolt_of(part)
     if part.criterion == "fatigue":
         return strength / bolt.amplitude_mpa, part["load_cv"]
     if part.criterion != "static":

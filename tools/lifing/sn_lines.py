@@ -128,6 +128,11 @@ class SNCurve:
     def branches(self) -> tuple[Branch, ...]:
         return (self.left, self.right) if self.right else (self.left,)
 
+    @property
+    def slope_below_limit(self) -> float:
+        """Haibach's, for cycles among larger ones, which wear the limit away."""
+        return max(2 * self.left.slope - 1, self.left.slope)
+
     def limit_mpa(self, survival: float = 0.5) -> float:
         """The stress below which life is endless; 0 where there is none."""
         return self.limit.stress_mpa(fraction("the survival probability", survival)) if self.limit else 0.0

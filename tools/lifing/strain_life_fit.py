@@ -17,6 +17,7 @@ from lifing.strain_life import (
     PLASTIC_BETAS,
     BaseDiagram,
     Law,
+    Manson,
     Measured,
     Tensile,
 )
@@ -25,6 +26,9 @@ from lifing.strain_life import (
 _LEAST_PLASTIC_RANGE = 2e-4
 # A law that gives a broken specimen an endless life is scored as if it gave this one.
 _LONGEST_LIFE = 1e12
+_USUAL_C = (-1.0, -0.35)
+# In lg N. Manson's law misses published steels by 0.3 to 0.5 RMS, and a factor of 2 in strain moves it by about 1.
+_MOST_MANSON_BIAS = 0.7
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,11 @@ class StrainTests:
             raise MethodError(
                 f"half the strain ranges are above {np.median(strains):.0%}; "
                 "if the column is in percent, say so in its name"
+            )
+        if elastic is not None and (excess := np.median(elastic / strains)) > 1.2:
+            raise MethodError(
+                f"the stress over the modulus is {excess:.3g} times the total strain, which it cannot exceed; check "
+                "that the modulus is in MPa, the strain's unit, and which columns are ranges or amplitudes"
             )
         return cls(strains, lives, np.broadcast_to(np.asarray(mean_mpa, dtype=float), lives.shape), elastic)
 
@@ -82,6 +91,21 @@ class Score:
 def score(law: Law, tests: StrainTests) -> Score:
     errors = tests.errors(law)
     return Score(float(errors.mean()), rms(errors))
+
+
+def doubts(tests: StrainTests | None, tensile: Tensile, measured: Law | None) -> list[str]:
+    """Signs that a range was given as an amplitude, or the reverse, which a fit would follow without complaint."""
+    found, cure = [], "check the units, and which of the strains and stresses are ranges or amplitudes"
+    if tests and abs(bias := score(Manson(tensile), tests).bias) > _MOST_MANSON_BIAS:
+        found.append(
+            f"the tests last {10 ** abs(bias):,.0f} times {'longer' if bias < 0 else 'less'} than Manson's law "
+            f"gives (bias {bias:+.2f}), which is rare in a metal; {cure}"
+        )
+    if isinstance(measured, Measured) and not _USUAL_C[0] <= measured.c <= _USUAL_C[1]:
+        found.append(
+            f"c is {measured.c:.2f}, where most metals have {_USUAL_C[0]:g} to {_USUAL_C[1]:g}; {cure}"
+        )
+    return found
 
 
 def fit_measured(tests: StrainTests, tensile: Tensile) -> Measured:

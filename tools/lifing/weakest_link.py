@@ -22,7 +22,7 @@ def _member_deviate(ln_survival: ArrayLike, links: float) -> Floats:
 
 def _check_links(links: float) -> None:
     if not 1 <= links <= MOST_LINKS:
-        raise MethodError(f"the number of links is {links:g}; give one from 1 to {MOST_LINKS:g}")
+        raise MethodError(f"the number of members is {links:g}; give one from 1 to {MOST_LINKS:g}")
 
 
 def mean_shift(links: float) -> float:

@@ -12,7 +12,7 @@ from lifemeter.cli.fitting.options import RunoutAt, SNMethod, Survivals, TestTem
 app = typer.Typer(
     name="assess",
     help="Find the reliability of parts from their strength, load and size.\n\n"
-    "Example: lifemeter assess chain --links 60 --safety-factor 1.8 --strength-cv 0.08 --load-cv 0.1",
+    "Example: lifemeter assess chain --members 60 --safety-factor 1.8 --strength-cv 0.08 --load-cv 0.1",
     no_args_is_help=True,
 )
 
@@ -22,7 +22,9 @@ _LAWS = "normal, lognormal, weibull, exponential or gamma; for a file also mixtu
 Target = Annotated[float, option("Q", "The failure probability to design for.")]
 Coverage = Annotated[float, option("SHARE", "Of the limiting factor's tolerance bounds.")]
 Confidence = Annotated[float, option("SHARE", "Of those bounds, where the count of tests is known.")]
-Links = Annotated[int, typer.Option(metavar="N", min=1, max=10**12, help="How many like members there are.")]
+Members = Annotated[
+    int, typer.Option(metavar="N", min=1, max=10**12, help="How many like members there are.")
+]
 
 
 @app.command("corrosion")
@@ -62,29 +64,31 @@ def corrosion(
 
 @app.command("chain")
 def chain(
-    links: Links,
-    safety_factor: Annotated[float, option("F", "One link's mean strength over the mean load.")],
+    members: Members,
+    safety_factor: Annotated[float, option("F", "One member's mean strength over the mean load.")],
     strength_cv: Annotated[float, _STRENGTH_CV],
     load_cv: Annotated[float, _LOAD_CV],
     independent_loads: Annotated[
-        bool, typer.Option("--independent-loads", help="Each link has a load of its own.")
+        bool, typer.Option("--independent-loads", help="Each member has a load of its own.")
     ] = False,
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
     """The reliability of a row of like members, such as blades.
 
-    Example: lifemeter assess chain --links 60 --safety-factor 1.8 --strength-cv 0.08 --load-cv 0.1
+    Example: lifemeter assess chain --members 60 --safety-factor 1.8 --strength-cv 0.08 --load-cv 0.1
     """
     from lifemeter.cli.assessing.chain import answer
     from lifing.weakest_link import Chain
 
-    answer(Chain(links, safety_factor, strength_cv, load_cv), independent_loads).show(as_json, plot)
+    answer(Chain(members, safety_factor, strength_cv, load_cv), independent_loads).show(as_json, plot)
 
 
 @app.command("size")
 def size(
-    limit: Annotated[float, option("MPa", "The specimen's endurance limit, as a peak local stress.")],
+    endurance_limit: Annotated[
+        float, option("MPa", "The specimen's endurance limit, as a peak local stress.")
+    ],
     limit_cv: Annotated[float | None, option("V", "Its scatter; asks for two-parameter similarity.")] = None,
     volume_ratio: Annotated[
         float | None, option("N", "The part's stressed volume over the specimen's.")
@@ -113,12 +117,12 @@ def size(
     tooth:width=30,gradient=1.5,sides=2; add count=N for several alike. A FILE lists elements, with the columns
     volume_mm3 and stress_MPa.
 
-    Example: lifemeter assess size --limit 420 --limit-cv 0.06 --specimen groove:d=7.5,r=1 --part groove:d=40,r=2
+    Example: lifemeter assess size --endurance-limit 420 --limit-cv 0.06 --volume-ratio 20
     """
     from lifemeter.cli.assessing.size import Request, answer
 
     request = Request(
-        limit, limit_cv, kt, volume_ratio, specimen, part or [], loading, nu, sizes, family, point
+        endurance_limit, limit_cv, kt, volume_ratio, specimen, part or [], loading, nu, sizes, family, point
     )
     answer(request).show(as_json, plot, toml)
 
@@ -129,8 +133,10 @@ def reliability(
     torsion_factor: Annotated[
         float | None, option("F", "The factor in torsion, beside that in bending.")
     ] = None,
-    strength: Annotated[float | None, option("MEAN", "In the load's unit.")] = None,
-    load: Annotated[float | None, option("MEAN", "In the strength's unit.")] = None,
+    strength: Annotated[float | None, option("MEAN", "In the load's unit; beside --loads, MPa or N.")] = None,
+    load: Annotated[
+        float | None, option("MEAN", "In the strength's unit; beside --strengths, MPa or N.")
+    ] = None,
     strengths: Annotated[Path | None, option("FILE", "Measured strengths, to fit a law to.")] = None,
     loads: Annotated[Path | None, option("FILE", "Measured loads, to fit a law to.")] = None,
     strength_cv: Annotated[float | None, _STRENGTH_CV] = None,
@@ -231,7 +237,8 @@ def life(
 def damage(
     damage: Annotated[float, typer.Argument(metavar="DAMAGE")],
     scatter: Annotated[float, option("S", "The standard deviation of lg life, as `fit` prints it.")],
-    links: Links = 1,
+    tests: Annotated[int | None, option("N", "How many tests gave the curve and its scatter.")] = None,
+    members: Members = 1,
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
@@ -239,11 +246,11 @@ def damage(
 
     DAMAGE is a point's summed creep_damage or fatigue_damage, from a model that counts against median lives.
 
-    Example: lifemeter assess damage 0.12 --scatter 0.25 --links 60
+    Example: lifemeter assess damage 0.12 --scatter 0.25 --tests 30 --members 60
     """
     from lifemeter.cli.assessing.chain import damage_answer
 
-    damage_answer(damage, scatter, links).show(as_json, plot)
+    damage_answer(damage, scatter, tests, members).show(as_json, plot)
 
 
 @app.command("parts")
@@ -261,7 +268,7 @@ def parts(
 
     A row is one criterion of one part. Columns: part, kind (standard, bolt, gear, shaft, ball bearing, roller
     bearing, other), criterion, sized_by (strength, stiffness, process), strength, load, strength_cv and load_cv;
-    a row that needs more says so. docs/lifing.md lists them all.
+    a row that needs more says so. docs/lifing.md lists them all. The exit status is 1 if a row fails.
 
     Example: lifemeter assess parts examples/lifing/parts.csv --overhaul-hours 3600
     """

@@ -23,9 +23,9 @@ MaterialOption = Annotated[str, typer.Option(metavar="NAME", help="The material'
 @app.command("regression")
 def regression(
     data: TableArgument,
-    stress: Annotated[str | None, option("TERMS", "Fit the column stress_MPa to these terms.")] = None,
-    temperature: Annotated[str | None, option("TERMS", "Fit the column temperature_K.")] = None,
-    gradient: Annotated[str | None, option("TERMS", "Fit the column gradient_K.")] = None,
+    stress_terms: Annotated[str | None, option("TERMS", "Fit the column stress_MPa to these terms.")] = None,
+    temperature_terms: Annotated[str | None, option("TERMS", "Fit the column temperature_K.")] = None,
+    gradient_terms: Annotated[str | None, option("TERMS", "Fit the column gradient_K.")] = None,
     point: Annotated[str, option("NAME", "The point's name in the TOML.")] = "point",
     model: Annotated[
         str | None,
@@ -40,11 +40,11 @@ def regression(
     Each row is one operating point, with a column for each channel or lag and one for each quantity to fit. Terms
     are separated by commas: 1, or a product with whole powers, such as t_in*n2^2.
 
-    Example: lifemeter fit regression examples/lifing/blade_points.csv --stress "n2^2,gradient" --gradient t_gas,t_in
+    Example: lifemeter fit regression examples/lifing/blade_points.csv --stress-terms "n2^2,gradient"
     """
     from lifemeter.cli.fitting.regression import answer
 
-    terms = {"stress": stress, "temperature": temperature, "gradient": gradient}
+    terms = {"stress": stress_terms, "temperature": temperature_terms, "gradient": gradient_terms}
     answer(data, terms, point, model).show(as_json, plot, toml)
 
 
@@ -153,6 +153,7 @@ def sn(
     """S-N quantile lines in air or a medium, with run-outs.
 
     Columns: stress_amplitude_MPa (or stress_range_MPa), life_cycles, and runout (1 for a test stopped unbroken).
+    The tests must be fully reversed.
 
     Example: lifemeter fit sn examples/lifing/shaft_marine.csv --environment marine --cycles 1e7
     """

@@ -8,7 +8,7 @@ import numpy as np
 
 from lifemeter.cli.fitting.answer import Answer, percent
 from lifemeter.cli.fitting.sn import Fitting, curve_keys, fit_file
-from lifing.corrosion import Comparison
+from lifing.corrosion import NOMOGRAM_SURVIVALS, Comparison
 from lifing.sn_fit import SNFit
 
 Rows = list[dict[str, float | None]]
@@ -25,6 +25,7 @@ def answer(
     air, medium = (
         fit_file(path, fitting, found.warnings)[0] for path, fitting in zip(paths, fittings, strict=True)
     )
+    found.doubt_survivals(survival for survival in survivals if survival not in NOMOGRAM_SURVIVALS)
     pair = Comparison(air.curve, medium.curve)
     for path, fit in zip(paths, (air, medium), strict=True):
         doubts = fit.survival_doubts(survivals)

@@ -77,6 +77,7 @@ def answer(path: Path | None, fitting: Fitting, line: Line, request: Request) ->
             {f"failure probability by {request.cycles:g} cycles": risk, "reliability": reliability(risk)}
         )
         found.document |= {"failure_probability": risk, "reliability": 1 - risk}
+    found.doubt_survivals(request.survivals)
     found.warnings += _doubts(part, fit, line, request)
     found.draw = lambda plots: plots.life(
         part, request.load_mpa is not None, request.cycles, request.strength_factor

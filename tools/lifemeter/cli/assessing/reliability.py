@@ -6,6 +6,7 @@ from pathlib import Path
 
 from host_sim.errors import InputError
 from lifemeter.cli.assessing.chain import FAR_TAIL, FAR_TAIL_WARNING
+from lifemeter.cli.assessing.load_units import check_comparable, find_column, unit_of
 from lifemeter.cli.fitting.answer import Answer, reliability
 from lifemeter.cli.fitting.sheet import Sheet
 from lifing import distributions, safety_factor
@@ -89,9 +90,9 @@ def _place(strength: Side, load: Side, request: Request) -> tuple[Side, Side] | 
 
 
 def _read(found: Answer, *sides: Side) -> dict[str, Floats]:
-    """Loads are converted to the strengths' unit where both files give one."""
-    measured, unit = {}, None
-    for side in sides:
+    """Stresses are converted to MPa and forces to N."""
+    measured, units = {}, {}
+    for side, other in zip(sides, reversed(sides), strict=True):
         if side.path is None:
             continue
         if (side.mean, side.cv, side.tests) != (None, None, None):
@@ -99,13 +100,17 @@ def _read(found: Answer, *sides: Side) -> dict[str, Floats]:
                 f"--{side.name}s gives the mean, scatter and count; leave out the options that do"
             )
         sheet = Sheet(side.path, found.warnings, _MOST_VALUES)
-        column = (
-            0
-            if len(sheet.table.names) == 1
-            else sheet.require([side.name, f"{side.name}s", "stress", "value"])
-        )
-        measured[side.name] = sheet.positives(column, unit)
-        unit = unit or sheet.table.units[column]
+        column = 0 if len(sheet.table.names) == 1 else find_column(sheet, side.name)
+        if column is None:
+            column = sheet.require([side.name, f"{side.name}s", "stress", "value"])
+        unit = units[str(side.path)] = unit_of(sheet, column)
+        measured[side.name] = sheet.positives(column) * (unit.scale if unit else 1.0)
+        if unit and not unit.is_default and other.path is None:
+            converted = f", converted to {unit.base}" if unit.scale != 1 else ""
+            found.warnings.append(
+                f"{side.path}: the {side.name}s are in {unit.given}{converted}; --{other.name} is taken in {unit.base}"
+            )
+    check_comparable(units)
     return measured
 
 
@@ -232,6 +237,7 @@ def bolt_answer(
         risk = safety_factor.failure_probability(factor, strength_cv, stress_cv)
         results[criterion] = {"stress_MPa": stress_mpa, "safety_factor": factor, "failure_probability": risk}
         scatters[criterion] = factor, strength_cv, stress_cv
+    found.warnings += bolt.doubts(max(factor for factor, _, _ in scatters.values()))
     # The sum is an upper bound, whatever ties the two together.
     risk = min(sum(result["failure_probability"] for result in results.values()), 1.0)
     found.table(

@@ -42,7 +42,7 @@ class Request:
 def answer(request: Request) -> Answer:
     if not 1 <= request.kt <= 100:
         raise InputError(f"--kt is {request.kt:g}; give a stress concentration factor from 1 to 100")
-    positive("--limit", request.limit_mpa)
+    positive("--endurance-limit", request.limit_mpa)
     found, effects = Answer(), {}
     ratio = _volume_ratio(found, request) if request.limit_cv is not None else None
     if ratio is not None:
@@ -176,9 +176,9 @@ def _describe(found: Answer, request: Request, effects: dict[str, SizeEffect], r
     results = {
         name: {
             "factor": effect.factor,
-            "limit_MPa": effect.factor * request.limit_mpa,
-            "nominal_limit_MPa": effect.factor * request.limit_mpa / request.kt,
-            "cv": effect.cv,
+            "endurance_limit_MPa": effect.factor * request.limit_mpa,
+            "nominal_endurance_limit_MPa": effect.factor * request.limit_mpa / request.kt,
+            "limit_cv": effect.cv,
         }
         for name, effect in effects.items()
     }

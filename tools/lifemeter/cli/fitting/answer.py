@@ -31,6 +31,7 @@ class Answer:
     toml: str = ""
     draw: Callable[[ModuleType], Any] | None = None
     blocks: list[Any] = field(default_factory=list)
+    passed: bool = True
 
     def say(self, text: str) -> None:
         self.blocks.append(text)
@@ -46,6 +47,14 @@ class Answer:
         """Names and values, a line each. One that is None is left out."""
         known = {name: _cell(value) for name, value in facts.items() if value is not None}
         self.say("\n".join(f"{name:{max(map(len, known))}}  {value}" for name, value in known.items()))
+
+    def doubt_survivals(self, survivals: Iterable[float]) -> None:
+        self.warnings += [
+            f"a survival of {survival:g} is a life that most parts do not reach; "
+            f"for a failure probability of {survival:g}, give {1 - survival:.10g}"
+            for survival in survivals
+            if survival < 0.5
+        ]
 
     def show(self, as_json: bool, plot: Path | None, only_toml: bool = False) -> None:
         if only_toml and (as_json or not self.toml):
@@ -63,6 +72,8 @@ class Answer:
             self._print([self.toml] if only_toml else [*self.blocks, *filter(None, [self.toml])], only_toml)
         for warning in warnings:
             console.warn(warning)
+        if not self.passed:
+            raise typer.Exit(1)
 
     @staticmethod
     def _print(blocks: list[Any], leading_blank: bool) -> None:

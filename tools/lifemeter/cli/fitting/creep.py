@@ -129,32 +129,41 @@ def _master_curve(found: Answer, tests: RuptureTests, request: Request) -> Maste
             + (" (the best)" if curve.unknowns > 3 - request.straight else ""),
             "a, b, c": ", ".join(f"{value:.6g}" for value in curve.coefficients),
             "RMS error in lg time": f"{curve.rms_lg_t:.3f}",
+            "scatter in lg time": f"{curve.scatter:.3f}",
             "P covered": "{:.2f} to {:.2f}".format(*curve.parameter_range),
             "vertex": vertex and f"P = {vertex[0]:.2f}, {vertex[1]:.4g} MPa",
         }
     )
+    tested = {
+        "tested_stress_MPa": [float(tests.stress_mpa.min()), float(tests.stress_mpa.max())],
+        "tested_temperature_K": [float(tests.temperature_k.min()), float(tests.temperature_k.max())],
+    }
     found.document |= {
         "constant": curve.constant,
         "coefficients": curve.coefficients,
         "rms_lg_t": curve.rms_lg_t,
         "scatter_lg_t": curve.scatter,
         "tests": len(tests.hours),
+        **tested,
         "parameter_range": curve.parameter_range,
         "vertex": vertex and {"parameter": vertex[0], "stress_MPa": vertex[1]},
-        "bands": _bands(found, curve, request),
+        "quantiles": _quantiles(found, curve, request),
     }
-    keys = {key: found.document[key] for key in ("constant", "coefficients", "scatter_lg_t", "tests")}
+    keys = {
+        key: found.document[key] for key in ("constant", "coefficients", "scatter_lg_t", "tests", *tested)
+    }
     found.toml = toml_table(
         ("materials", request.material, "larson_miller"), keys | {"scatter_lg_t": curve.scatter or None}
     )
     return curve
 
 
-def _bands(found: Answer, curve: MasterCurve, request: Request) -> list[dict[str, float]]:
+def _quantiles(found: Answer, curve: MasterCurve, request: Request) -> list[dict[str, float]]:
     bands = [
         {"survival": survival, "life_factor": 10 ** curve.lg_shift(survival)}
         for survival in request.survivals
     ]
+    found.doubt_survivals(request.survivals)
     headers = ["survival", "share of median life"]
     if request.stress_mpa is not None and request.temperature_k is not None:
         found.warnings += curve.doubts(request.stress_mpa, request.temperature_k)

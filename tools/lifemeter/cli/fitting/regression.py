@@ -9,7 +9,7 @@ import numpy as np
 from host_sim.errors import InputError
 from host_sim.logs.units import canonical_unit, quantity_of
 from host_sim.model.files import find_model, read_model_text
-from host_sim.model.parsing import parse_spec
+from host_sim.model.parsing import parse_signals
 from host_sim.model.terms import parse_term
 from lifemeter.cli.fitting.answer import Answer, toml_table
 from lifemeter.cli.fitting.sheet import Sheet
@@ -29,7 +29,9 @@ _MOST_POINTS = 200_000
 
 def answer(path: Path, terms: Mapping[str, str | None], point: str, model_name: str | None) -> Answer:
     if not any(terms.values()):
-        raise InputError('say what to fit, such as --stress "n2^2,p_comp" or --temperature "1,t_gas,t_in"')
+        raise InputError(
+            'say what to fit, such as --stress-terms "n2^2,p_comp" or --temperature-terms "1,t_gas,t_in"'
+        )
     found = Answer()
     signals = _Signals(
         Sheet(path, found.warnings, _MOST_POINTS), _model_units(model_name) if model_name else None
@@ -59,7 +61,7 @@ def answer(path: Path, terms: Mapping[str, str | None], point: str, model_name: 
 
 def _model_units(model_name: str) -> dict[str, str]:
     path = find_model(model_name)
-    spec = parse_spec(read_model_text(path), str(path))
+    spec = parse_signals(read_model_text(path), str(path))
     units = {name.casefold(): channel.unit for name, channel in spec.channels.items()}
     for _ in spec.lags:
         units |= {
@@ -82,12 +84,12 @@ class _Signals:
         columns: dict[str, Floats] = {}
         for term in filter(None, ("".join(part.split()).casefold() for part in re.split("[,+]", text))):
             try:
-                factors = parse_term(term, re.findall(r"[a-z_]\w*", term), f"--{target}")
+                factors = parse_term(term, re.findall(r"[a-z_]\w*", term), f"--{target}-terms")
             except ValueError as error:
                 raise InputError(str(error)) from None
             if {"temperature", "stress", *(() if target == "stress" else ["gradient"])} & set(factors):
                 raise InputError(
-                    f"--{target}: '{term}' is not made of channels and lags; only stress may use gradient"
+                    f"--{target}-terms: '{term}' is not made of channels and lags; only stress may use gradient"
                 )
             columns[term] = np.prod(
                 [np.ones(len(self.sheet.table.lines)), *map(self._signal, factors)], axis=0

@@ -11,13 +11,14 @@ from host_sim.errors import InputError
 from host_sim.logs.faults import listed, quoted
 from host_sim.logs.headings import words
 from host_sim.logs.table import read_table
-from host_sim.logs.units import canonical_unit, convert, convertible
+from host_sim.logs.units import canonical_unit, convert, convertible, quantity_of
 from lifing.checks import Floats
 from lifing.errors import MethodError
 
 MOST_TESTS = 5000
 TEMPERATURE = ("temperature", "temp", "test temperature")
 
+_REVERSALS = ("2nf", "2n")
 _RUNOUT = ("runout", "run out", "runouts", "censored", "suspended", "survived", "unbroken")
 _FAILED = ("failed", "failure", "fracture", "fractured", "broken", "ruptured")
 _OUTCOME = ("status", "outcome", "result")
@@ -31,6 +32,13 @@ def _key(text: str) -> str:
 def check_temperature(kelvin: float | None) -> None:
     if kelvin is not None and not 4 <= kelvin <= 3000:
         raise InputError(f"--temperature-k is {kelvin:g}; give the tests' temperature in kelvin")
+
+
+def temperature_for_toml(kelvin: float | None, warnings: list[str]) -> float:
+    """With no temperature given the tests are taken as cold, so that the monitor flags a hot run."""
+    if kelvin is None:
+        warnings.append("no temperature is given, so the TOML says 293 K; give --temperature-k")
+    return kelvin or 293.0
 
 
 class Sheet:
@@ -84,7 +92,12 @@ class Sheet:
         return column
 
     def numbers(self, column: int, unit: str | None = None) -> Floats:
-        values = self.table.numbers(column)
+        try:
+            values = self.table.numbers(column)
+        except InputError as error:
+            # The reader's cure is for columns that may have blanks.
+            cure = ", and write it with no separators of thousands"
+            raise InputError(str(error).replace(" or leave it blank", cure)) from None
         for row in np.flatnonzero(~np.isfinite(values))[:1]:
             raise self.error("there is no number here; fill it in, or remove the row", row, column)
         return values if unit is None else self.converted(values, column, unit)
@@ -118,13 +131,14 @@ class Sheet:
         column = (
             self.find(names)
             if self.find(names) is not None
-            else self.find(("reversals", "life reversals", "reversals to failure", "2nf"))
+            else self.find(("reversals", "life reversals", "reversals to failure", *_REVERSALS))
         )
         column = self.require(names) if column is None else column
         unit, heading = _key(self.table.units[column] or ""), _key(self.table.headings[column])
         if unit not in ("", "cycles", "cycle", "reversals", "n", "nf", "f"):
             raise self.error("lives must be plain counts of cycles or reversals; convert them", column=column)
-        return self.positives(column) / (2 if "reversals" in heading + unit or heading == "2nf" else 1)
+        reversals = "reversals" in heading + unit or {heading, _key(self.table.names[column])} & {*_REVERSALS}
+        return self.positives(column) / (2 if reversals else 1)
 
     def runouts(self) -> NDArray[np.bool_]:
         """Which tests were stopped before they broke."""
@@ -147,10 +161,23 @@ class Sheet:
             self.warnings.append(f"{stopped.sum()} tests stopped before failure are left out")
         return ~stopped
 
+    def _temperature_column(self) -> int | None:
+        if (column := self.find(TEMPERATURE)) is not None:
+            return column
+        for column, heading in enumerate(self.table.headings):
+            named = any(
+                word == "t" or word.startswith("temp") for word in words(self.table.names[column]).split()
+            )
+            # A small t is a time or a thickness, and t_f a time to failure, not one in Fahrenheit.
+            in_degrees = quantity_of(self.table.units[column]) == "temperature" and heading != "t_f"
+            if heading == "T" or (named and in_degrees):
+                return column
+        return None
+
     def at_temperature(self, kelvin: float | None) -> tuple[NDArray[np.bool_], float | None]:
         """The rows at one temperature, and that temperature if it is known."""
         check_temperature(kelvin)
-        if (column := self.find(TEMPERATURE)) is None:
+        if (column := self._temperature_column()) is None:
             return np.ones(len(self.table.lines), dtype=bool), kelvin
         every_k = self.positives(column, "K")
         chosen = np.abs(every_k - (np.median(every_k) if kelvin is None else kelvin)) <= 10

@@ -5,16 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from host_sim.errors import InputError
-from host_sim.logs.faults import quoted
-from host_sim.logs.headings import words
 from lifemeter.cli.fitting.answer import Answer, percent, toml_table
-from lifemeter.cli.fitting.sheet import Sheet
-from lifing.checks import Floats, positive
+from lifemeter.cli.fitting.sheet import Sheet, temperature_for_toml
+from lifemeter.cli.fitting.sn_stress import reversed_amplitudes_mpa
+from lifing.checks import positive
 from lifing.sn_fit import Method, SNFit, fit_in_air, fit_in_medium
 from lifing.sn_lines import Branch, SNCurve
 from lifing.sn_series import Series
-
-_STRESS = ("stress amplitude", "amplitude", "alternating stress", "stress range", "stress", "sa", "s")
 
 
 @dataclass(frozen=True)
@@ -44,7 +41,7 @@ def fit_file(path: Path, fitting: Fitting, warnings: list[str]) -> tuple[SNFit, 
         )
     sheet = Sheet(path, warnings)
     chosen, kelvin = sheet.at_temperature(fitting.temperature_k)
-    amplitudes_mpa, cycles, runout = _amplitudes_mpa(sheet), sheet.cycles(), sheet.runouts()
+    amplitudes_mpa, cycles, runout = reversed_amplitudes_mpa(sheet, chosen), sheet.cycles(), sheet.runouts()
     with sheet.naming():
         if fitting.runout_cycles is not None:
             runout |= cycles >= positive("--runout-at", fitting.runout_cycles)
@@ -55,21 +52,6 @@ def fit_file(path: Path, fitting: Fitting, warnings: list[str]) -> tuple[SNFit, 
             fit = fit_in_medium(series, fitting.method, fitting.split_mpa)
     warnings += [f"{path}: {warning}" for warning in fit.warnings]
     return fit, kelvin
-
-
-def _amplitudes_mpa(sheet: Sheet) -> Floats:
-    headings = [set(words(heading).split()) for heading in sheet.table.headings]
-    # A maximum stress taken for an amplitude would overstate the strength.
-    others = {"mean", "ratio", "max", "maximum", "peak", "min", "minimum"}
-    likely = [index for index, heading in enumerate(headings) if "stress" in heading and not heading & others]
-    if sheet.find(_STRESS) is None and len(likely) == 1:
-        column = likely[0]
-        sheet.warnings.append(
-            f"{sheet.table.source}: column {quoted(sheet.table.headings[column])} is taken as the stress"
-        )
-    else:
-        column = sheet.require(_STRESS, "MPa")
-    return sheet.positives(column, "MPa") / (2 if "range" in headings[column] else 1)
 
 
 def branch_keys(branch: Branch) -> dict[str, Any]:
@@ -112,9 +94,10 @@ def answer(
         "failures": fit.series.failures,
         "runouts": int(fit.series.runout.sum()),
         **curve_keys(fit.curve),
-        "lines": _lines(found, fit, survivals, stress_mpa, cycles),
+        "quantiles": _quantiles(found, fit, survivals, stress_mpa, cycles),
     }
-    found.toml = _toml(fit.curve, fitting, kelvin, *names)
+    found.doubt_survivals(survivals)
+    found.toml = _toml(fit.curve, fitting, temperature_for_toml(kelvin, found.warnings), *names)
     found.draw = lambda plots: plots.sn(fit, survivals)
     return found
 
@@ -147,7 +130,7 @@ def _describe(found: Answer, fit: SNFit) -> None:
         )
 
 
-def _lines(
+def _quantiles(
     found: Answer, fit: SNFit, survivals: list[float], stress_mpa: float | None, cycles: float | None
 ) -> list[dict[str, float | None]]:
     lines = []
@@ -177,9 +160,11 @@ def _lines(
     return lines
 
 
-def _toml(curve: SNCurve, fitting: Fitting, kelvin: float | None, material: str, point: str | None) -> str:
+def _toml(curve: SNCurve, fitting: Fitting, kelvin: float, material: str, point: str | None) -> str:
     name = "air" if fitting.in_air else fitting.environment
-    keys = {"temperature_K": kelvin and [kelvin], **curve_keys(curve)}
+    keys = {"temperature_K": [kelvin], **curve_keys(curve)}
+    if curve.limit:
+        keys["slope_below_limit"] = curve.slope_below_limit
     lines = ("materials", material, "sn", name)
     if fitting.in_air:
         return toml_table(lines, keys, 'For points with fatigue_law = "sn".')

@@ -6,7 +6,7 @@ from pathlib import Path
 from host_sim.errors import InputError
 from host_sim.logs.headings import words
 from lifemeter.cli.fitting.answer import Answer, toml_table
-from lifemeter.cli.fitting.sheet import Sheet, check_temperature
+from lifemeter.cli.fitting.sheet import Sheet, check_temperature, temperature_for_toml
 from lifing import strain_life_fit
 from lifing.checks import Floats, positive
 from lifing.errors import MethodError
@@ -46,7 +46,7 @@ def answer(path: Path | None, request: Request) -> Answer:
         raise InputError(f"--mean-stress is {request.mean_mpa:g}; give one within the ultimate strength")
     laws: dict[str, Law] = {"manson": Manson(tensile), "base-diagram": BaseDiagram(tensile)}
     if request.betas:
-        laws["own-betas"] = _own_betas(Sheet(request.betas, found.warnings), tensile)
+        laws["own_betas"] = _own_betas(Sheet(request.betas, found.warnings), tensile)
     if request.endurance_limit_mpa is not None:
         laws["langer"] = Langer(tensile, request.endurance_limit_mpa)
     if request.constants:
@@ -57,6 +57,7 @@ def answer(path: Path | None, request: Request) -> Answer:
         with sheet.naming():
             tests, kelvin = _read(sheet, request)
             laws = laws | _fitted(found, tests, tensile, set(laws))
+    found.warnings += strain_life_fit.doubts(tests, tensile, laws.get("measured"))
     _compare(found, laws, tests, request)
     _constants(found, laws, tests, kelvin, request)
     found.draw = lambda plots: plots.strain_life(laws, tests, request.mean_mpa)
@@ -97,8 +98,8 @@ def _fitted(found: Answer, tests: StrainTests, tensile: Tensile, given: set[str]
         )
         return {}
     laws: dict[str, Law] = {}
-    if "own-betas" not in given:
-        laws["own-betas"] = strain_life_fit.fit_betas(tests, tensile)
+    if "own_betas" not in given:
+        laws["own_betas"] = strain_life_fit.fit_betas(tests, tensile)
     if "measured" not in given:
         laws["measured"] = strain_life_fit.fit_measured(tests, tensile)
         if tests.elastic_range is None:
@@ -159,8 +160,11 @@ def _constants(
     found: Answer, laws: dict[str, Law], tests: StrainTests | None, kelvin: float | None, request: Request
 ) -> None:
     tables = {}
-    # With no temperature given the tests are taken as cold, so that the monitor flags a hot run.
-    at = {"temperature_K": [kelvin or 293.0]}
+    at = (
+        {"temperature_K": [temperature_for_toml(kelvin, found.warnings)]}
+        if {"measured", "langer"} & {*laws}
+        else {}
+    )
     if isinstance(measured := laws.get("measured"), Measured):
         constants = {
             "sigma_f_MPa": measured.sigma_f_mpa,
@@ -174,9 +178,7 @@ def _constants(
         _departure(found, measured)
     if "langer" in laws:
         tables["langer"] = {**at, "endurance_limit_MPa": [request.endurance_limit_mpa or 0.0]}
-    if tables and kelvin is None:
-        found.warnings.append("no temperature is given, so the TOML says 293 K; give --temperature-k")
-    if isinstance(own := laws.get("own-betas"), BaseDiagram):
+    if isinstance(own := laws.get("own_betas"), BaseDiagram):
         betas = {
             "elastic_betas": [round(b, 4) for b in own.elastic_betas],
             "plastic_betas": [round(b, 4) for b in own.plastic_betas],

@@ -64,9 +64,11 @@ def chain(asked: Chain) -> Figure:
     axes.plot(
         links, [each.approximate_failure_probability() for each in chains], "--", label="normal approximation"
     )
-    axes.plot(links, [each.independent_failure_probability() for each in chains], label="a load on each link")
+    axes.plot(
+        links, [each.independent_failure_probability() for each in chains], label="a load on each member"
+    )
     axes.plot(asked.links, asked.failure_probability(), "ko")
-    _risk_axis(axes, "links", asked.failure_probability())
+    _risk_axis(axes, "members", asked.failure_probability())
     axes.legend()
     return figure
 
