@@ -22,6 +22,11 @@ def span(start: int, stop: int) -> range:
     return range(start, stop)
 
 
+def turns(values: "Floats", ties: "Floats", start: int, stop: int) -> range:
+    """May skip a value in the middle of a slope, and a repeat at which `ties` does not rise."""
+    return range(start, stop)
+
+
 def total(values: "Floats", start: int, stop: int) -> float:
     """The sum, in any order."""
     result = 0.0

@@ -4,7 +4,7 @@ Functions that count append to `cycles`, which holds `found` of them, and return
 """
 
 from firmware_py.core import state as st
-from firmware_py.core.primitives import span
+from firmware_py.core.primitives import span, turns
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def count_cycles(
     extreme, hottest, tick = stack[top] * direction, stack[top + st.REVERSAL_K], stack[top + st.REVERSAL_TICK]
     if _is_quiet(stress, start, stop, direction, extreme, gate_mpa):
         return 0
-    for i in span(start, stop):
+    for i in turns(stress, kelvin, start, stop):
         value = stress[i] * direction
         if value > extreme:
             extreme, hottest, tick = value, kelvin[i], float(i) + tick_offset

@@ -16,7 +16,7 @@ from numba.core import event
 from numba.extending import overload, register_jitable
 
 from firmware_py.core import chain, creep, exceedances, fatigue, points, primitives, rainflow, screen, signals
-from host_sim.replay import vector_math
+from host_sim.replay import turning_points, vector_math  # noqa: F401 (the first registers itself)
 
 # The core allocates nothing, so it needs no reference counts; NumPy's error model lets divisions vectorise.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
@@ -32,7 +32,7 @@ def source_digest() -> str:
     digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())  # type: ignore[attr-defined]
     host = [
         Path(__file__).with_name(name)
-        for name in ("by_reference.py", "compiler.py", "kernel.py", "vector_math.py")
+        for name in ("by_reference.py", "compiler.py", "kernel.py", "turning_points.py", "vector_math.py")
     ]
     for path in [*sorted(Path(chain.__file__).parent.glob("*.py")), *host]:
         digest.update(path.read_bytes())
