@@ -3,16 +3,18 @@
 import dataclasses
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hil import conduct, script
 from hil.capture import Capture
 from hil.comparison import TOLERANCES, Comparison, status_totals
 from hil.driver import Driver, Observed
 from hil.expected import Expected, expect, totals_of
+from hil.faults import Faults
 from hil.line import FaultyLine
 from hil.scenario import Scenario
 from hil.script import Piece
@@ -90,7 +92,8 @@ def _engines(log: TickedLog, wanted: str | None) -> list[EngineTicks]:
 
 
 def _plan(log: TickedLog, engine: EngineTicks, model: Model, scenario: Scenario) -> _Flight:
-    rate_hz, faults, origin = model.spec.sample_rate_hz, scenario.faults, origin_of(log, engine)
+    rate_hz, faults = model.spec.sample_rate_hz, scenario.faults
+    origin = replace(origin_of(log, engine), suspect=())  # a unit does not know what a reader doubts
     runs = replay_engine(engine.stretches, model, origin).runs if scenario.from_start else []
     zero_s = max(runs[0].start_s - BEFORE_START_S, 0.0) if runs else 0.0
     pieces = script.whole_pieces(engine, rate_hz, zero_s + scenario.from_s, zero_s + scenario.to_s)
@@ -103,8 +106,21 @@ def _plan(log: TickedLog, engine: EngineTicks, model: Model, scenario: Scenario)
     random, running = np.random.default_rng(scenario.seed), script.running_ticks(clean, rate_hz)
     pieces = script.spoil_sensor(pieces, model, faults, running, random)
     pieces = script.cut_power(pieces, script.outages(faults, clean, rate_hz, random), rate_hz)
+    _check_power_off(faults, pieces, running)
     unplug_at, deaf_at = (script.spread(running, count, random) for count in (faults.unplug, faults.deaf))
     return _Flight(origin, pieces, clean, unplug_at, deaf_at)
+
+
+def _check_power_off(faults: Faults, pieces: list[Piece], running: NDArray[np.int64]) -> None:
+    if not faults.power_off:
+        return
+    fault = f"--fault power-off={faults.power_off}"
+    if all(piece.outage_s is None for piece in pieces):
+        raise InputError(
+            f"{fault}: the power must fail after the first tick that is sent, and before the last"
+        )
+    if len(running) and not any(((running >= p.first_tick) & (running < p.stop_tick)).any() for p in pieces):
+        raise InputError(f"{fault}: the engine runs only while the power is off, so this would prove nothing")
 
 
 class _Session:
@@ -154,10 +170,7 @@ class _Session:
         checks = list(comparison.check_runs(engine, runs, expected.runs))
         for name, status in (("totals", seen.final), ("totals after a power cut", seen.after_restart)):
             if status:
-                totals = totals_of(expected.runs)
-                checks.append(
-                    comparison.check_totals(f"engine {engine} {name}", status, totals, len(expected.runs))
-                )
+                checks.append(comparison.check_totals(f"engine {engine} {name}", status, expected))
         course = _course(flight, seen, expected, rate_hz)
         if failed := next((check for check in checks if not check.passed), None):
             found = comparison.first_difference(course) or f"{failed.name}: {failed.detail}"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from host_sim.errors import InputError
 from host_sim.ledger.intake import Intake
-from host_sim.ledger.names import plural, serial_of, storable
+from host_sim.ledger.names import serial_of, storable
 from host_sim.ledger.outcome import Outcome, describe_run, stays_void
 from host_sim.ledger.reconciling import find_replay
 from host_sim.ledger.register import (
@@ -19,6 +19,7 @@ from host_sim.ledger.runs import Provenance, insert_run, run_row
 from host_sim.ledger.store import Ledger
 from host_sim.link.download import Download, read_download
 from host_sim.link.readings import UnitRecord
+from host_sim.plurals import plural
 
 
 def add_download(ledger: Ledger, path: Path, intake: Intake, outcome: Outcome) -> None:

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 from host_sim.errors import InputError
 from host_sim.ledger.dates import GivenDate
-from host_sim.ledger.names import find_engine, plural
+from host_sim.ledger.fittings import parts_have_changed
+from host_sim.ledger.names import find_engine
 from host_sim.ledger.register import add_entry
 from host_sim.ledger.runs import Provenance, insert_run
 from host_sim.ledger.status import fleet_status
 from host_sim.ledger.store import Ledger
+from host_sim.plurals import plural
 from host_sim.replay.runs import PointUsage, Run
 
 MOST_FLIGHTS = 10_000
@@ -71,7 +73,19 @@ def add_estimate(ledger: Ledger, serial: str, estimate: Estimate) -> list[str]:
     )
     for _ in range(estimate.flights):
         insert_run(ledger, Run("", "1", 0.0, each_s, ["estimated"], {}, points), origin)
-    said = [f"Entry {entry}: engine {status.serial} is charged {note}, marked as an estimate."]
+    said = [
+        f"Entry {entry}: engine {status.serial} is charged {note}, marked as an estimate.",
+        f"That is {estimate.flights * each_s / 3600:,.4g} h of running in all.",
+    ]
+    if length < 0.5:
+        said.append(
+            f"Each flight is then {each_s / 60:.3g} min long, against the engine's mean of"
+            f" {duration_s / runs / 60:.3g}. --hours is for all the flights together; if you meant each, void this."
+        )
+    if estimate.date is None and parts_have_changed(ledger, engine):
+        said.append(
+            "It is charged to the parts that are on the engine now; if others flew, void it and give --date."
+        )
     return said + ["So few runs give a rough rate; consider a larger --margin."] * (runs < FEW_RUNS)
 
 

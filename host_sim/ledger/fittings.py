@@ -85,3 +85,8 @@ def rebuild_fittings(ledger: Ledger) -> None:
     ledger.connection.executemany("INSERT INTO fittings VALUES (?, ?, ?, ?, ?, ?, ?)", after)
     for point in {row[1] for row in before.symmetric_difference(after)}:
         touch_engine(ledger, ledger.value("SELECT engine FROM points WHERE id = ?", point))
+
+
+def parts_have_changed(ledger: Ledger, engine: int) -> bool:
+    changed = "SELECT 1 FROM points p JOIN fittings f ON f.point = p.id WHERE p.engine = ? AND removed_entry"
+    return bool(ledger.value(changed, engine))

@@ -22,7 +22,7 @@ from host_sim.replay.summary import Origin
 
 Chain = list[tuple[Record, float]]  # each piece, with the seconds from the first's start to its own
 
-_CARRIED_FLAGS = ("speed_lost", "time_jump")
+_CARRIED_FLAGS = ("speed_lost", "time_jump", "channel_suspect")
 
 
 def join_chain(ledger: Ledger, chain: Chain) -> list[int]:
@@ -58,7 +58,10 @@ def _replay(chain: Chain, model: Model) -> list[tuple[Run, float]]:
     rate_hz, lead = model.spec.sample_rate_hz, chain[0][0].outline.kept_before
     end_s = max(at_s + record.outline.duration_s for record, at_s in chain)
     blind_ticks = round(rate_hz * sum(json.loads(record.row["details"])["blind_s"] for record, _ in chain))
-    carried = [flag for flag in _CARRIED_FLAGS if any(flag in flags_of(record.row) for record, _ in chain)]
+    carried = [f for record, _ in chain for f in flags_of(record.row) if f.startswith(_CARRIED_FLAGS)]
+    carried += ["cut_in_flight"] * (
+        chain[0][0].outline.starts_in_flight or chain[-1][0].outline.ends_in_flight
+    )
 
     def keep_blind_time(memory: st.Memory, _ticks: int) -> None:
         # What a piece was charged for data lost beyond its own ticks still stands.

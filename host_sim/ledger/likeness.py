@@ -128,7 +128,8 @@ def _differences(first: Sketch, second: Sketch, offset_s: float) -> Iterator[tup
 
 
 def _rounding(x: Channel, y: Channel) -> float:
-    """Only a channel that is plainly coarser than the other can be a rounding of it."""
+    """A rounding is plainly coarser than its original, or, if made in another unit, lies between its values."""
     fine, coarse = sorted((x.resolution, y.resolution))
-    rounded = min(coarse / 2, COARSEST_ROUNDING * x.span) if coarse > 1.5 * fine else 0.0
+    between = fine > 0 and 0.01 < abs(x.peak - y.peak) / fine % 1 < 0.99
+    rounded = min(coarse / 2, COARSEST_ROUNDING * x.span) if coarse > 1.5 * fine or between else 0.0
     return rounded + DIGITS * abs(x.peak)

@@ -170,7 +170,7 @@ def _compare(ledger: Ledger, old: Record, new: Record, votes: Counter[float]) ->
     if max(votes.values(), default=0) >= PARTS // 2:
         doubts.append(
             f"a run has the speeds of {label(old.row)}, but not all its data, so both count; if they"
-            " are one, void either"
+            " are one, void the worse recording"
         )
     return doubts
 

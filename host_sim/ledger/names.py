@@ -10,10 +10,6 @@ from host_sim.ledger.store import Ledger
 MAX_SERIAL_CHARACTERS = 200
 
 
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def storable(text: str | os.PathLike[str]) -> str:
     """A file's name may hold bytes that are no text."""
     return os.fspath(text).encode(errors="replace").decode()

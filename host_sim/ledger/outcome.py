@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from sqlite3 import Row
 
+from host_sim.ledger.fittings import parts_have_changed
 from host_sim.ledger.linking import linked
 from host_sim.ledger.reconciling import difference
 from host_sim.ledger.runs import DOUBTFUL, flags_of, label, run_row
@@ -73,8 +74,7 @@ def _by_time(ledger: Ledger, run: int, other: int) -> bool:
 
 
 def _charging_doubts(ledger: Ledger, run: Row) -> Iterator[str]:
-    changed = "SELECT 1 FROM points p JOIN fittings f ON f.point = p.id WHERE p.engine = ? AND removed_entry"
-    if run["charged_at"] is None and ledger.value(changed, run["engine"]):
+    if run["charged_at"] is None and parts_have_changed(ledger, run["engine"]):
         yield (
             "it has no date, so it is charged to the parts that are on the engine now; if others flew it,"
             " void it and add it with --again and --date"

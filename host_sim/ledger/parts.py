@@ -2,14 +2,16 @@
 
 import math
 import time
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields, replace
 
 from host_sim.errors import InputError
 from host_sim.ledger.dates import GivenDate, in_words
 from host_sim.ledger.fittings import rebuild_fittings
-from host_sim.ledger.names import checked_serial, find_part, find_point, folded, plural, serial_of
+from host_sim.ledger.names import checked_serial, find_part, find_point, folded, serial_of
 from host_sim.ledger.register import add_entry
 from host_sim.ledger.store import Ledger
+from host_sim.plurals import plural
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,15 @@ class Balance:
 
     def updated(self, later: "Balance") -> "Balance":
         return replace(self, **{name: value for name, value in vars(later).items() if value is not None})
+
+    def doubts(self, limited: Iterable[str]) -> list[str]:
+        """`limited` names the counters that have a limit. A part that has used hours has used cycles too."""
+        return [
+            f"it is limited in {counter} but has no opening {counter}, so its life used is too low;"
+            f" give `fleet part --opening-{counter}`"
+            for counter in limited
+            if getattr(self, f"opening_{counter}") is None and (self.opening_hours or self.opening_cycles)
+        ]
 
     def in_words(self) -> str:
         return ", ".join(f"{k.replace('_', ' ')} {v:,.10g}" for k, v in vars(self).items() if v is not None)
@@ -70,6 +81,7 @@ def fit_part(
             f"{ledger.path}: {serial} is in the ledger, and brings its life with it;"
             " leave out the opening balance, or correct it with `lifemeter fleet part`"
         )
+    _check_same_point(ledger, part, point)
     unnamed = _unnamed_part(ledger, point) if is_new and date is None else None
     if unnamed:
         balance = balances(ledger).get(unnamed, Balance()).updated(balance)
@@ -86,7 +98,30 @@ def fit_part(
         )
     if is_new and (balance.opening_hours, balance.opening_cycles) == (None, None):
         said.append("It has no opening balance, so it is taken to have been new.")
-    return said
+    return said + [f"But {doubt}." for doubt in balance.doubts(_limited_counters(ledger, point))]
+
+
+def _check_same_point(ledger: Ledger, part: int, point: int) -> None:
+    """Hours, cycles and limits mean something only at the kind of point where they were counted."""
+    if other := ledger.value(
+        "SELECT p.id FROM fittings f JOIN points p ON p.id = f.point"
+        " WHERE f.part = ? AND p.folded != (SELECT folded FROM points WHERE id = ?)",
+        *(part, point),
+    ):
+        raise InputError(
+            f"{ledger.path}: {serial_of(ledger, 'part', part)} has been at {_place(ledger, other)}, so it cannot"
+            f" go at {_place(ledger, point)}; a part that holds several points needs a serial for each,"
+            " such as D-12/bore and D-12/rim"
+        )
+
+
+def _limited_counters(ledger: Ledger, point: int) -> list[str]:
+    limits = ledger.row(
+        "SELECT limit_hours, limit_cycles FROM points p JOIN engines e ON e.id = p.engine"
+        " JOIN model_points m ON m.model = e.model AND m.name = p.name COLLATE NOCASE WHERE p.id = ?",
+        point,
+    )
+    return [counter for counter in ("hours", "cycles") if limits and limits[f"limit_{counter}"]]
 
 
 def remove_part(ledger: Ledger, serial: str, date: GivenDate | None) -> list[str]:

@@ -4,7 +4,7 @@ import functools
 import hashlib
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from host_sim.errors import InputError
@@ -92,6 +92,8 @@ def _summarise_engine(
     for run in replayed.runs:
         is_cut = log.started_at is None and not {"starts_running", "ends_running"}.isdisjoint(run.flags)
         sketch, samples = sketch_run(run, engine, model, clock() if is_cut else None)
+        if sketch.outline.starts_in_flight or sketch.outline.ends_in_flight:
+            run = replace(run, flags=[*run.flags, "cut_in_flight"])
         runs.append(SketchedRun(run, sketch, anchors_of(samples, sketch.outline)))
     return EngineReading(engine.engine, engine.serial, _ticks_hash(log, engine), runs, replayed.warnings)
 

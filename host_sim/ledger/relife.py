@@ -54,6 +54,7 @@ class Relife:
     unit_only_runs: int = 0
     reconciled_runs: int = 0  # whose unit's record, under the old model, is still charged if it is larger
     estimated_runs: int = 0
+    implausible_runs: int = 0
 
 
 @contextmanager
@@ -188,6 +189,9 @@ def _replace_runs(ledger: Ledger, entries: list[Row], reading: Reading, model: M
             entry["id"], entry["engine"], "log", model.hash, entry["environment"], entry["given_date"]
         )
         store_runs(ledger, read, origin)
+        result.implausible_runs += sum(
+            any(flag.startswith("implausible_usage") for flag in sketched.run.flags) for sketched in read.runs
+        )
         replayed = True
     result.replayed_logs += replayed
 

@@ -15,6 +15,7 @@ from host_sim.replay.runs import Run
 # Flags under which the usage may be far from the truth.
 DOUBTFUL = frozenset(
     {"implausible_usage", "minimum_charged", "speed_lost", "time_jump", "channel_lost"}
+    | {"channel_suspect", "cut_in_flight"}
     | {"above_creep_curve", "above_material_table", "mean_above_ultimate"}
 )
 

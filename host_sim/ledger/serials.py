@@ -36,6 +36,8 @@ class GivenSerials:
         own = {
             position: serial for position, serial in recorded.items() if serial and not self.ignore_recorded
         }
+        # A log holds its serial as a number, which drops leading zeros.
+        own = {p: serial for p, serial in own.items() if given.get(p, "").lstrip("0") != serial}
         serials = {position: own.get(position) or given.get(position) or "" for position in recorded}
         if unnamed := [position for position, serial in serials.items() if not serial]:
             raise InputError(f"{source}: {_how_to_name(unnamed, len(recorded))}")

@@ -59,6 +59,14 @@ class Outline:
         return self.open_start or self.open_end
 
     @property
+    def starts_in_flight(self) -> bool:
+        return self.open_start and self.channels[0].first >= self.flight_speed
+
+    @property
+    def ends_in_flight(self) -> bool:
+        return self.open_end and self.channels[0].last >= self.flight_speed
+
+    @property
     def is_steady(self) -> bool:
         return not any(channel.resolution for channel in self.channels)
 

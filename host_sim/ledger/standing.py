@@ -22,7 +22,7 @@ class PartStatus:
     opening_cycles: float | None
     hours_used: float | None
     cycles_used: float | None
-    book_hours: float  # by plain counting: the opening balance, and an hour for each hour run
+    book_hours: float  # the opening balance, and an hour for each hour run
     book_cycles: float  # and a cycle for each start
     limit_hours: float | None
     limit_cycles: float | None

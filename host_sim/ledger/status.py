@@ -8,10 +8,11 @@ from typing import Any
 
 from host_sim.ledger.dates import moment_of
 from host_sim.ledger.forecast import Scatter, flights_left, soonest
-from host_sim.ledger.names import find_engine, plural
+from host_sim.ledger.names import find_engine
 from host_sim.ledger.parts import Balance, balances
 from host_sim.ledger.standing import EngineStatus, FleetStatus, ModelName, PartStatus, PointStatus
 from host_sim.ledger.store import Ledger
+from host_sim.plurals import plural
 
 __all__ = ["EngineStatus", "FleetStatus", "PartStatus", "PointStatus", "fleet_status"]
 
@@ -142,7 +143,7 @@ def _part_status(sums: _Sums, part: int) -> PartStatus:
         limited_by=nearer,
         flights_left=forecast,
         runs_not_counted=not_counted,
-        warnings=_part_warnings(totals, not_counted),
+        warnings=_part_warnings(totals, not_counted) + balance.doubts(limits),
     )
 
 
@@ -212,12 +213,13 @@ def _engine_warnings(engine: EngineStatus) -> Iterable[str]:
     if len(engine.models) > 1:
         yield (
             f"its runs are under {len(engine.models)} models, whose hours and cycles are added as if alike,"
-            " against the lowest limit; `fleet relife` brings its logs under one"
+            " against the lowest limit; `fleet relife` brings its logs under one, but not estimates or"
+            " a unit's records"
         )
     if engine.doubtful_runs:
         yield (
-            f"{plural(engine.doubtful_runs, 'run')} lost data or went outside the model, so the usage is in"
-            " doubt; `fleet entries` shows the flags"
+            f"{plural(engine.doubtful_runs, 'run')} had lost or suspect data, or went outside the model,"
+            " so the usage is in doubt; `fleet entries` shows the flags"
         )
     if engine.missing_runs:
         yield (

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from host_sim.errors import InputError
-from host_sim.logs.faults import counted
 from host_sim.logs.frame_map import SYNC_WORDS, FrameMap, Parameter, Part
 from host_sim.logs.headings import parse_headings
 from host_sim.logs.limits import MAX_ROWS, MAX_VALUES, check_limit
 from host_sim.logs.signals import Recording, Signal, spans_of, typical_step_s
+from host_sim.plurals import plural
 
 Integers = NDArray[np.int64]
 _USUAL_RATES = (32, 64, 128, 256, 512, 1024, 2048)
@@ -74,7 +74,7 @@ class Arinc717Log:
         warnings = []
         if len(lost := np.flatnonzero(np.diff(seconds) > 1)):
             warnings.append(
-                f"sync was lost {counted(len(lost), 'time')}, first after {seconds[lost[0]]} s; "
+                f"sync was lost {plural(len(lost), 'time')}, first after {seconds[lost[0]]} s; "
                 f"at least {seconds[-1] + 1 - len(seconds)} s are missing"
             )
         size = 2 * self._map.words_per_second

@@ -36,6 +36,7 @@ class Channel:
     state: State = "good"
     problem: str = ""
     warnings: list[str] = field(default_factory=list)
+    suspect: bool = False  # it is used, but may give too little life used
 
     @property
     def label(self) -> str:
@@ -45,6 +46,10 @@ class Channel:
 
     def fail(self, state: State, problem: str) -> None:
         self.state, self.problem = state, problem
+
+    def doubt(self, warning: str) -> None:
+        self.suspect = True
+        self.warnings.append(warning)
 
 
 def find_channel(

@@ -155,9 +155,16 @@ def _assumed_unit(heading: Heading, numbers: Floats) -> str:
     if step >= 10 or (step < 0.02 and not usual_rate):
         raise InputError(
             f"{quoted(heading.text)} has no unit and steps by {step:g}, which does not look like seconds; "
-            f"give --unit time={'ms' if step >= 10 else 'h'} (or s, ms, us, min, h, days)"
+            f"give --unit time={_likely_units(step)}"
         )
     return "s"
+
+
+def _likely_units(step: float) -> str:
+    """Those that give a recorder's usual rates."""
+    units = ("ms", "us", "ns", "min", "h", "days")
+    likely = [unit for unit in units if 0.1 <= convert(step, unit, "s") <= 4.1]
+    return likely[0] if len(likely) == 1 else f"UNIT, with one of {', '.join(likely or ('s', *units))}"
 
 
 def _is_clock_digits(numbers: Floats, step: float) -> bool:

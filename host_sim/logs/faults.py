@@ -46,7 +46,3 @@ def listed(texts: Iterable[str], most: int = 8) -> str:
     every = list(texts)
     rest = f" and {len(every) - most} more" if len(every) > most else ""
     return ", ".join(quoted(text) for text in every[:most]) + rest
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -54,7 +54,7 @@ def parse_headings(texts: Sequence[str], units: Sequence[str | None] = ()) -> tu
 def _is_side(text: str, every: set[str]) -> bool:
     """Beside "EGT L", "EGT R" is the right engine and not in Rankine."""
     key = words(text)
-    return key.endswith(" r") and key[:-1] + "l" in every
+    return key.endswith(" r") and not text.endswith(("%", "%]", "%)")) and key[:-1] + "l" in every
 
 
 @lru_cache(maxsize=4096)

@@ -9,7 +9,7 @@ import numpy as np
 
 from host_sim.logs.channels import Channel, count_above, threshold, unit_option
 from host_sim.logs.signals import Floats
-from host_sim.logs.stuck import stuck_warning
+from host_sim.logs.stuck import drop_dead_gas, drop_dead_speed
 from host_sim.logs.units import canonical_unit, convert, quantity_of, units_like
 
 SLOWEST_PERIOD_S = 2.0  # an engine can go from idle to full and back in about 10 s
@@ -35,7 +35,9 @@ def check_engine(
             _check_speed(channel, gas)
     if gas and speed and "t_gas" not in trusted:
         _check_flame(gas, speed)
-        gas.warnings += stuck_warning(gas, speed)
+        drop_dead_gas(gas, speed)
+    if gas and speed and speed_name not in trusted:
+        drop_dead_speed(speed, gas)
     for channel in channels.values():
         if channel.state == "good":
             _check_rate(channel, max_gap_s)
@@ -83,15 +85,17 @@ def _check_range(channel: Channel, finite: Floats) -> Floats:
     if not len(inside) and finite.min() == finite.max() and not _units_that_fit(channel):
         _mark_dead(channel, f"it reads {_raw(channel):g} throughout")
         return inside
+    extent = (
+        f"in {100 * outside:.0f} % of its samples" if outside > 0.3 else "when cold, as degrees C would be"
+    )
     message = (
         f"{channel.label}, read as {channel.unit}, is outside the range of {low:g} to {high:g} {wanted.unit} "
-        f"in {100 * outside:.0f} % of its samples; check its unit and give "
-        f"{unit_option(channel, _units_that_fit(channel))}"
+        f"{extent}; check its unit and give {unit_option(channel, _units_that_fit(channel))}"
     )
     if outside > 0.5 or _looks_like_celsius(channel):
         channel.fail("unclear", f"{message}, or --trust {wanted.name}")
     else:
-        channel.warnings.append(message)
+        channel.doubt(message)
     return inside
 
 
@@ -138,13 +142,13 @@ def _check_flat(channel: Channel, speed: Channel | None) -> None:
     elif value == 0 and name in ("t_gas", "t_in", "p_in", "p_comp"):
         _mark_dead(channel, "it reads 0 throughout")
     elif value == 0 and speed and ran:
-        channel.warnings.append(f"{channel.label} reads 0 throughout; check that its sensor works")
+        channel.doubt(f"{channel.label} reads 0 throughout; check that its sensor works")
 
 
 def _check_delivery(channel: Channel) -> None:
     thin = channel.values < (threshold(channel, _THINNEST_DELIVERY_KPA, "kPa") or 0)
     if not channel.unit_given and np.count_nonzero(thin & (channel.signal.values > 0)) >= _ENOUGH_SAMPLES:
-        channel.warnings.append(
+        channel.doubt(
             f"{channel.label} stays below {_THINNEST_DELIVERY_KPA:g} kPa for a time, so it may be a gauge "
             f"pressure or in another unit than {channel.unit}; {unit_option(channel, ['psi'])} corrects a unit"
         )
@@ -176,9 +180,7 @@ def _check_still_speed(speed: Channel, gas: Channel | None, turning: int) -> Non
     elif lit and turning * speed.signal.period_s < 10:
         _mark_dead(speed, "it stays near 0 while the gas is hot")
     elif hot is None and not np.any(speed.values > 0):
-        speed.warnings.append(
-            f"{speed.label} reads 0 throughout: the engine never ran, or the sensor is dead"
-        )
+        speed.doubt(f"{speed.label} reads 0 throughout: the engine never ran, or the sensor is dead")
 
 
 def _check_flame(gas: Channel, speed: Channel) -> None:
@@ -196,7 +198,7 @@ def _check_flame(gas: Channel, speed: Channel) -> None:
 
 def _check_power(gas: Channel, speed: Channel) -> None:
     if (count_above(speed, _HIGH_POWER_PERCENT, "%") or 0) >= _ENOUGH_SAMPLES:
-        gas.warnings.append(
+        gas.doubt(
             f"{gas.label}, read as {gas.unit}, stays below {_FLAME_K:g} K at high power, so life used may be too "
             f"low; if that is not its unit, give {unit_option(gas)}"
         )
@@ -205,7 +207,7 @@ def _check_power(gas: Channel, speed: Channel) -> None:
 def _check_idle(speed: Channel, gas: Channel) -> None:
     hot_s = (count_above(gas, _FLAME_K, "K") or 0) * gas.signal.period_s
     if hot_s > 60 and not count_above(speed, _BELOW_ANY_IDLE_PERCENT, "%"):
-        speed.warnings.append(
+        speed.doubt(
             f"{speed.label} stays below {_BELOW_ANY_IDLE_PERCENT:g} % while the gas is hot; "
             "check its unit, and the model's full_speed_rpm"
         )
@@ -222,4 +224,4 @@ def _check_rate(channel: Channel, max_gap_s: float) -> None:
     if period_s > max_gap_s:
         channel.fail("dead", f"{slow}, which is over the model's max_gap_s of {max_gap_s:g}; {cure}")
     else:
-        channel.warnings.append(f"{slow}, too slow to catch every cycle, so life used may be too low; {cure}")
+        channel.doubt(f"{slow}, too slow to catch every cycle, so life used may be too low; {cure}")

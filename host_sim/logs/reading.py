@@ -98,4 +98,5 @@ def _engine_ticks(engine: Engine, spans: Sequence[range], request: TickRequest) 
         )
         return Stretch(ticks.start, tuple(samples))
 
-    return EngineTicks(engine.position, engine.serial, tuple(map(stretch, spans)))
+    suspect = tuple(name for name, c in engine.channels.items() if c.suspect and c.state == "good")
+    return EngineTicks(engine.position, engine.serial, tuple(map(stretch, spans)), suspect)

@@ -41,6 +41,7 @@ class EngineTicks:
     engine: str  # its position: "1", "2", ...
     serial: str | None
     stretches: tuple[Stretch, ...]
+    suspect: tuple[str, ...] = ()  # channels that may give too little life used
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,14 @@ import numpy as np
 
 from host_sim.logs.channels import Channel, convert_channel, find_channel
 from host_sim.logs.dashlink import clock_words, voted_start
-from host_sim.logs.faults import counted, listed, quoted
+from host_sim.logs.faults import listed, quoted
 from host_sim.logs.matching import Candidate, plan_channels
 from host_sim.logs.names import SERIAL
 from host_sim.logs.options import LogOptions
 from host_sim.logs.plausibility import check_engine
 from host_sim.logs.recording import TickRequest
 from host_sim.logs.signals import Log, Recording
+from host_sim.plurals import plural
 
 
 @dataclass(slots=True)
@@ -70,7 +71,7 @@ def warnings_of(recording: Recording, engines: Sequence[Engine]) -> list[str]:
             count = int(np.count_nonzero(np.isnan(channel.signal.values)))
             if count:
                 warnings.append(
-                    f"{channel.label} has {counted(count, 'cell')} with no number, such as {channel.signal.junk}"
+                    f"{channel.label} has {plural(count, 'cell')} with no number, such as {channel.signal.junk}"
                 )
         if channel.assumed and channel.heading:
             assumed.setdefault((channel.wanted.name, channel.unit, channel.assumed), []).append(

@@ -11,13 +11,14 @@ from firmware_py.core.samples import MISSING
 from host_sim.errors import InputError
 from host_sim.logs.cells import is_blank
 from host_sim.logs.clock import ClockColumns, Column, find_clock, no_time_error, read_clock, utc_time
-from host_sim.logs.faults import counted, listed, quoted
+from host_sim.logs.faults import listed, quoted
 from host_sim.logs.headings import Heading, words
 from host_sim.logs.limits import MAX_SPAN_DAYS
 from host_sim.logs.options import LogOptions
 from host_sim.logs.signals import Floats, Recording, signal_of, spans_of
 from host_sim.logs.stamps import Stamps
 from host_sim.logs.timeline import Timeline, even_timeline, mend_timeline
+from host_sim.plurals import plural
 
 _ENGINE_COLUMNS = {"engine", "eng", "engine no", "engine number", "engine id", "engine position", "eng no"}
 
@@ -146,7 +147,7 @@ def _is_sample(
     footer = holds_data & ~blank
     footer[: np.flatnonzero(timed)[-1] + 1] = False
     if footer.any():
-        columns.warnings.append(f"{counted(int(footer.sum()), 'row')} at the end with no time left out")
+        columns.warnings.append(f"{plural(int(footer.sum()), 'row')} at the end with no time left out")
     return holds_data & ~footer
 
 

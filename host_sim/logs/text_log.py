@@ -11,7 +11,7 @@ from host_sim.errors import InputError
 from host_sim.logs.cells import parse_numbers
 from host_sim.logs.dashlink import with_dashlink_units
 from host_sim.logs.decoding import decode_text
-from host_sim.logs.faults import counted, quoted
+from host_sim.logs.faults import quoted
 from host_sim.logs.headings import Heading, parse_headings
 from host_sim.logs.layout import Layout, split_line
 from host_sim.logs.limits import MAX_COLUMNS
@@ -22,6 +22,7 @@ from host_sim.logs.stamps import holds_stamps
 from host_sim.logs.table import Rows, layout_of, overlong_error, read_rows
 from host_sim.logs.tabular import Columns, load_table
 from host_sim.logs.tidy_text import cut_row_warning, polars_pays, read_tidy
+from host_sim.plurals import plural
 
 # Comments with no comma, which cannot hold units; a line of names; at once a row that starts with a number.
 _PLAIN_START = re.compile(
@@ -121,7 +122,7 @@ def _drop_broken_rows(text: str, layout: Layout, rows: Rows) -> list[str]:
         raise overlong_error(rows, layout)
     if rows.overlong:
         warnings.append(
-            f"{counted(len(rows.overlong), 'row')} with more cells than names left out, "
+            f"{plural(len(rows.overlong), 'row')} with more cells than names left out, "
             f"the first on line {rows.overlong[0]}"
         )
     if len(rows.lines) > 1 and _last_row_is_cut(text, layout, rows.lines[-1]):

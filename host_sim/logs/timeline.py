@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from host_sim.errors import InputError
-from host_sim.logs.faults import counted
 from host_sim.logs.signals import Floats, typical_step_s
+from host_sim.plurals import plural
 
 _JITTER_S = 1e-6
 _SORTED = "the rows are out of order, and were sorted by time"
@@ -46,7 +46,7 @@ def mend_timeline(
     known = np.isfinite(times_s)
     times_s[known] = _without_glitches(_unwrapped(times_s[known], turn_s, max_gap_s), max_gap_s)
     if unknown := np.count_nonzero(~np.isfinite(times_s)):
-        warnings.append(f"{counted(int(unknown), 'row')} with a blank or wild time placed by the rows around")
+        warnings.append(f"{plural(int(unknown), 'row')} with a blank or wild time placed by the rows around")
         times_s = _placed(times_s)
     order, restarted = None, False
     if (np.diff(times_s) < 0).any():
@@ -135,12 +135,12 @@ def _continued(times_s: Floats, max_gap_s: float, warnings: list[str]) -> Floats
         )
     if small.any():
         warnings.append(
-            f"the time steps back {counted(int(small.sum()), 'time')}, by up to {-steps[small].min():g} s; "
+            f"the time steps back {plural(int(small.sum()), 'time')}, by up to {-steps[small].min():g} s; "
             "the rows are kept in their order, and time runs on"
         )
     if large.any():
         warnings.append(
-            f"the time starts again {counted(int(large.sum()), 'time')}; what follows is read as another "
+            f"the time starts again {plural(int(large.sum()), 'time')}; what follows is read as another "
             "recording, after a jump"
         )
     shifts = np.where(small, step_s - steps, 0.0) + np.where(large, max_gap_s + step_s + 1 - steps, 0.0)

@@ -16,7 +16,7 @@ from host_sim.spreadsheet import safe_cell, write_rows
 RUN_COLUMNS = (
     *("source", "engine", "serial", "started_at", "start_s", "duration_s", "point"),
     *(field.name for field in dataclasses.fields(PointUsage)),
-    *("rejected_samples", "flags", "model", "model_hash"),
+    *("rejected_samples", "missing_samples", "flags", "model", "model_hash"),
 )
 CYCLE_COLUMNS = (
     "point",
@@ -35,7 +35,8 @@ def run_rows(runs: Iterable[Run], model_name: str, model_hash: str) -> Iterator[
     for run in runs:
         started_at = run.started_at.isoformat() if run.started_at else None
         head = [run.source, run.engine, run.serial, started_at, run.start_s, run.duration_s]
-        tail = [sum(run.rejected_samples.values()), " ".join(run.flags), model_name, model_hash]
+        counts = (sum(samples.values()) for samples in (run.rejected_samples, run.missing_samples))
+        tail = [*counts, " ".join(run.flags), model_name, model_hash]
         for name, usage in run.points.items():
             yield [*head, name, *vars(usage).values(), *tail]
 

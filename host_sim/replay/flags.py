@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from firmware_py.core import flags as bit
+from host_sim.plurals import plural
 from host_sim.replay.runs import Exceeded, Run
 
 _RUN = {
@@ -36,6 +37,7 @@ MEANINGS = {
     "minimum_charged": "Data was lost, so the run is charged at least one cycle, and its duration and blind time.",
     "fallback": "{} was not recorded, or was lost, so the model's estimate stood in for it.",
     "channel_lost": "{} was lost for longer than max_gap_s and has no fallback, so it was held.",
+    "channel_suspect": "Somewhere in the log, {} looks wrong, so life used may be too low.",
     "samples_rejected": "Samples of {} were impossible or changed too fast; the last good value was held.",
     "samples_missing": "Samples of {} were missing; the last good value was held.",
     "above_creep_curve": "The stress at {} went above its creep curve's peak, so its hours may be too low.",
@@ -44,6 +46,7 @@ MEANINGS = {
     "mean_above_ultimate": "The mean stress at {} reached the material's strength.",
     "stack_full": "The rainflow stack of {} was full, so some cycles were counted early.",
     "implausible_usage": "{} used over 100 times the reference flight: most likely the wrong model or unit.",
+    "cut_in_flight": "A run starts or ends in flight, so its usage is too low until the rest of it is added.",
     "estimated": "Nothing recorded this run; the ledger charged it at the engine's own rate, with a margin.",
     "exceedance": "The limit {} was exceeded.",
 }
@@ -88,5 +91,5 @@ def _figures(run: Run, kind: str, subject: str) -> str:
         return f" ({run.blind_s:,.0f} s blind)"
     if kind == "exceedance":
         exceeded = run.exceedances[subject]
-        return f" ({exceeded.count} times, {exceeded.seconds:g} s in all, peak {exceeded.peak:.5g})"
+        return f" ({plural(exceeded.count, 'time')}, {exceeded.seconds:g} s in all, peak {exceeded.peak:.5g})"
     return ""

@@ -36,7 +36,7 @@ def read_log(path: str | os.PathLike[str], model: Model, options: LogOptions | N
 
 
 def origin_of(log: TickedLog, engine: EngineTicks) -> Origin:
-    return Origin(log.source, engine.engine, engine.serial, log.started_at)
+    return Origin(log.source, engine.engine, engine.serial, log.started_at, engine.suspect)
 
 
 def replay_log(log: TickedLog, model: Model) -> LogReplay:

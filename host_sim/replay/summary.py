@@ -19,6 +19,7 @@ class Origin:
     engine: str = "1"
     serial: str | None = None
     started_at: datetime | None = None  # at tick 0
+    suspect: tuple[str, ...] = ()  # the channels that the log's reader doubts
 
     def time_at(self, seconds: float) -> datetime | None:
         return self.started_at + timedelta(seconds=seconds) if self.started_at else None
@@ -62,7 +63,8 @@ class Tally:
             engine=origin.engine,
             start_s=start_s,
             duration_s=run[st.RUN_TICKS] * tick_s,
-            flags=flag_names(run_flags(run), channels, point_bits, exceedances),
+            flags=flag_names(run_flags(run), channels, point_bits, exceedances)
+            + [f"channel_suspect:{name}" for name in origin.suspect],
             rejected_samples={name: rejected for name, rejected, _, _ in channels},
             points=points,
             missing_samples={name: missing for name, _, missing, _ in channels},

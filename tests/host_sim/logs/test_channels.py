@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from firmware_py.core.samples import MISSING
 from host_sim.errors import InputError
 from host_sim.logs.headings import parse_headings
 from host_sim.logs.names import channel_of, match_name
@@ -257,7 +258,18 @@ def test_an_optional_channel_without_data_takes_its_fallback(read, cells, cause)
 def test_a_gas_temperature_that_fails_part_way(read, value, sign):
     n2 = np.r_[N2[:60], np.linspace(97, 62, 200)]
     text = csv_text(HEADER, range(260), n2, np.r_[EGT_C[:60], [value] * 200])
-    assert warned(read(text), f"is {sign} from 60 s")
+    log = read(text)
+    assert warned(log, f"is {sign} from 6") and log.engines[0].suspect == ("t_gas",)
+    assert (samples(log)[1][130:-2] == MISSING).all()
+    assert MISSING not in samples(read(text, trusted=("t_gas",)))[1]
+
+
+@pytest.mark.parametrize(
+    ("step", "advice"), [(1 / 86400, "time=days"), (1 / 120, "time=min"), (500, "time=ms")]
+)
+def test_the_advice_on_a_time_s_unit_follows_from_its_step(read, step, advice):
+    with pytest.raises(InputError, match=advice):
+        read(csv_text("time,N2 [%],EGT [C]", step * np.arange(120), N2, EGT_C))
 
 
 def test_a_mapping_file_with_options_on_top(read, tmp_path):

@@ -76,7 +76,7 @@ def _show(log: "LogSummary", every_column: bool, first: bool) -> None:
     for problem in log.problems:
         say(f"Problem: {problem}")
     for warning in log.warnings:
-        warn(warning)
+        warn(f"{log.source}: {warning}")
 
 
 def _duration(seconds: float) -> str:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from host_sim.plurals import plural
 from host_sim.replay.flags import explain, explain_run
 from host_sim.replay.runs import Run
 from lifemeter.cli.console import console, figure, say, table
@@ -124,6 +125,6 @@ class RunPrinter:
             )
             self._total.print_points()
             for flag, count in self._flags.most_common():
-                say(f"  ! {flag}, in {count:,} runs: {explain(flag)}")
+                say(f"  ! {flag}, in {plural(count, 'run')}: {explain(flag)}")
         elif not self._total.runs:
             say("No runs.")

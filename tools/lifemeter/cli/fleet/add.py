@@ -81,7 +81,7 @@ def add(
 
 def _report(outcomes: Iterable["Outcome"], as_json: bool) -> Counter[str]:
     """A file at a time, so that memory does not grow with the archive."""
-    from host_sim.ledger.names import plural
+    from host_sim.plurals import plural
 
     tally, errors, separator = Counter[str](), [], ""
     print('{"files": [' * as_json, end="")
@@ -118,7 +118,7 @@ _OTHER_FATES = {"unchanged": "held nothing new", "failed": "could not be added"}
 
 
 def _say_added(outcome: "Outcome") -> None:
-    from host_sim.ledger.names import plural
+    from host_sim.plurals import plural
 
     first, last = outcome.entries[0], outcome.entries[-1]
     entries = f"entry {first}" if first == last else f"entries {first} to {last}"

@@ -42,7 +42,7 @@ def entries(
     if as_json:
         print_json({"entries": to_json(found[-last:])})
     else:
-        headers = ("Entry", "Kind", "Engine", "Flown", "What", "Stands", "Flags")
+        headers = ("Entry", "Kind", "Engine", "Flown", "What", "Status", "Flags")
         console().print(table(headers, map(_row, found[-last:]), text_columns=range(1, 7)))
 
 
@@ -62,7 +62,7 @@ def _row(entry: "Entry") -> list[str]:
 
 
 def _stands(entry: "Entry") -> str:
-    from host_sim.ledger.names import plural
+    from host_sim.plurals import plural
 
     if entry.void_reason:
         return f"void: {entry.void_reason}"

@@ -72,7 +72,7 @@ def relife(
 
 
 def _kept(result: "Relife") -> Iterator[str]:
-    from host_sim.ledger.names import plural
+    from host_sim.plurals import plural
 
     for log in result.unreplayed:
         yield f"entry {log.entry} keeps its usage, since it cannot be replayed: {log.reason}"
@@ -85,6 +85,10 @@ def _kept(result: "Relife") -> Iterator[str]:
             "that a unit recorded too will be charged its old figure where that is larger",
         ),
         (result.estimated_runs, "charged by estimate cannot be replayed; the usage is kept"),
+        (
+            result.implausible_runs,
+            "would use over 100 times the reference flight: most likely the wrong model",
+        ),
     ):
         if count:
             yield f"{plural(count, 'run')} {fate}"
@@ -129,7 +133,7 @@ def _rows(old: "PartStatus | None", new: "PartStatus") -> Iterator[list[str]]:
 
 
 def _print_changes(result: "Relife", stored: bool) -> None:
-    from host_sim.ledger.names import plural
+    from host_sim.plurals import plural
 
     headers = ("Part", "", "Used\nbefore", "Used\nafter", "Change", "Left\nbefore", "Left\nafter")
     console().print(
@@ -139,6 +143,7 @@ def _print_changes(result: "Relife", stored: bool) -> None:
     for old, new in zip(result.before.engines, result.after.engines, strict=True):
         if old.runs != new.runs:
             say(f"Engine {new.serial} goes from {old.runs:,} to {plural(new.runs, 'run')}.")
+    say("Life is in hours and cycles of the reference flight, which the revised model prices anew too.")
     ending = "The change is stored." if stored else "Nothing is stored; --store makes the change."
     say(f"Replayed {plural(result.replayed_logs, 'log')}. {ending}")
 
@@ -154,9 +159,9 @@ def typical(
 
     Example: lifemeter fleet typical --db fleet.db --out typical.toml
     """
-    from host_sim.ledger.names import plural
     from host_sim.ledger.store import open_ledger
     from host_sim.ledger.typical import FIDELITY, largest_difference, typical_flight, write_reference
+    from host_sim.plurals import plural
 
     with open_ledger(db) as ledger:
         flight = typical_flight(ledger, engine or (), archive or ())

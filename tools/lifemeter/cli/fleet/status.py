@@ -115,7 +115,7 @@ def _engine_row(engine: "EngineStatus") -> list[str]:
 
 
 def _print_engine(engine: "EngineStatus") -> None:
-    from host_sim.ledger.names import plural
+    from host_sim.plurals import plural
 
     estimated = f" ({engine.estimated_runs:,} estimated)" * bool(engine.estimated_runs)
     models = ", ".join(model.name for model in engine.models)
@@ -124,7 +124,7 @@ def _print_engine(engine: "EngineStatus") -> None:
         f" {engine.running_hours:,.1f} h"
     )
     rows = [row for name, point in engine.points.items() for row in _point_rows(name, point)]
-    headers = ("Point\nand part", "", "Used", "Plain\ncount", "Left", "Used\n%", "Per\nflight", "Per\nhour")
+    headers = ("Point\nand part", "", "Used", "By the\nbook", "Left", "Used\n%", "Per\nflight", "Per\nhour")
     console().print(table(headers, rows, text_columns=(0, 1)))
 
 
@@ -164,5 +164,5 @@ def _print_removed(parts: Sequence["PartStatus"]) -> None:
         say("\nRemoved parts")
         rows = [[part.serial, *row] for part in parts for row in _counters(part)]
         console().print(
-            table(("Part", "", "Used", "Plain count", "Left", "Used %"), rows, text_columns=(0, 1))
+            table(("Part", "", "Used", "By the book", "Left", "Used %"), rows, text_columns=(0, 1))
         )
