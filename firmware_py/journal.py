@@ -64,11 +64,14 @@ class Slots:
         self._revision += 1
 
     def overwrite(self, body: bytes) -> None:
-        """Saves on a maintainer's word, over files that could not be read too."""
+        """Saves on a maintainer's word, to both files, so that damage to one cannot bring back what was there."""
         locked, self.locked = self.locked, False
         self.save(body)
-        if locked:
+        try:
             self.save(body)
+        except (OSError, MemoryError):
+            if locked:
+                raise  # the file that could not be read may still be the newer
 
 
 class Journal:

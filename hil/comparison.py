@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from hil.expected import COUNTERS, Totals
+from hil.expected import COUNTERS, Expected, Totals, totals_of
 from hil.verdict import Check, Course
 from host_sim.link.readings import Status
 from host_sim.replay.runs import Run
@@ -44,12 +44,26 @@ class Comparison:
                 counted = {"cycle_count": pairs.pop("cycle_count")}
                 yield self._check(f"{name} {point}", pairs, counted)
 
-    def check_totals(self, name: str, status: Status, replay: Totals, runs: int) -> Check:
-        unit = status_totals(status)
-        pairs = {" ".join(key): (unit.get(key, 0.0), replay.get(key, 0.0)) for key in unit | replay}
-        return self._check(
-            name, pairs, {"runs": (status.runs, runs), "starts": (status.counters.starts.counted, runs)}
+    def check_totals(self, name: str, status: Status, expected: Expected) -> Check:
+        unit, replay, counters, runs = (
+            status_totals(status),
+            totals_of(expected.runs),
+            status.counters,
+            expected.runs,
         )
+        close: dict[str, tuple[float | None, float | None]] = {
+            " ".join(key): (unit.get(key, 0.0), replay.get(key, 0.0)) for key in unit | replay
+        }
+        close["running_hours"] = counters.running_hours.counted, sum(run.duration_s for run in runs) / 3600
+        for limit, last in expected.after_runs.items():
+            ours = vars(counters.exceedances[limit]) if limit in counters.exceedances else {}
+            each = [*(run.exceedances[limit] for run in runs), last]
+            close[f"{limit} count"] = ours.get("count"), sum(one.count for one in each)
+            close[f"{limit} seconds"] = ours.get("seconds"), sum(one.seconds for one in each)
+            peaks = [one.peak for one in each if one.peak is not None]
+            close[f"{limit} peak"] = ours.get("peak"), max(peaks, default=None)
+        equal = {"runs": (status.runs, len(runs)), "starts": (counters.starts.counted, len(runs))}
+        return self._check(name, close, dict(equal))
 
     def first_difference(self, course: Course) -> str | None:
         before_s = 0.0

@@ -10,6 +10,7 @@ from hil.scenario import Demands
 from hil.script import Piece
 from hil.verdict import Check
 from host_sim.link.readings import Health
+from host_sim.plurals import plural
 from host_sim.replay.runs import Run
 
 # The promise, stated apart from the firmware's own constant so that a change there fails the bench.
@@ -51,7 +52,9 @@ def check_unsaved(
         if piece.outage_s is not None
     ]
     if lost_s:
-        detail = f"{len(lost_s)} cuts lost {sum(lost_s):g} s of running; the worst {max(lost_s):g} s"
+        detail = (
+            f"{plural(len(lost_s), 'cut')} lost {sum(lost_s):g} s of running; the worst {max(lost_s):g} s"
+        )
         yield Check(
             f"engine {engine} unsaved time", max(lost_s) <= MOST_UNSAVED_S, f"{detail}, of {MOST_UNSAVED_S:g}"
         )

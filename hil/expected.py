@@ -9,7 +9,7 @@ from firmware_py.core.signals import owe_lags
 from hil.script import Piece
 from host_sim.model.model import Model
 from host_sim.replay.kernel import Chain, allocate_memory
-from host_sim.replay.runs import Run
+from host_sim.replay.runs import Exceeded, Run
 from host_sim.replay.summary import Origin, Tally
 
 COUNTERS = ("hours_used", "cycles_used")
@@ -20,6 +20,7 @@ Totals = dict[tuple[str, str], float]  # by point and counter
 class Expected:
     runs: list[Run] = field(default_factory=list)
     checkpoints: dict[int, Totals] = field(default_factory=dict)
+    after_runs: dict[str, Exceeded] = field(default_factory=dict)  # which wait for a run to belong to
 
 
 def totals_of(runs: Iterable[Run]) -> Totals:
@@ -46,6 +47,7 @@ def expect(
         if kept > piece.first_tick:
             replay.count(piece, kept, [stop for stop in stops if piece.first_tick < stop <= kept])
         replay.finish(piece)
+    replay.expected.after_runs = replay.open_run().exceedances
     return replay.expected
 
 
@@ -59,12 +61,12 @@ class _Replay:
     def _run_open(self) -> bool:
         return bool(self._chain.memory.run[st.PHASE] != st.STOPPED)
 
-    def _run(self) -> Run:
+    def open_run(self) -> Run:
         return Tally(self._chain.memory, 0).to_run(self._model, self._origin)
 
     def _collect(self) -> None:
         if self._chain.ended:
-            self.expected.runs.append(self._run())
+            self.expected.runs.append(self.open_run())
             self._chain.clear_run()
 
     def count(self, piece: Piece, kept: int, stops: list[int]) -> None:
@@ -77,7 +79,7 @@ class _Replay:
                 self._collect()
             if stop in stops:
                 self.expected.checkpoints[stop] = totals_of(
-                    self.expected.runs + [self._run()] * self._run_open
+                    self.expected.runs + [self.open_run()] * self._run_open
                 )
             start = stop
 

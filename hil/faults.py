@@ -1,6 +1,6 @@
 """The faults that a bench run may suffer, as `--fault NAME=VALUE` and a scenario's [faults] both name them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, ValidationError, field_validator, model_validator
@@ -88,5 +88,15 @@ def parse_faults(settings: Iterable[str]) -> dict[str, str]:
         name, equals, value = setting.partition("=")
         if not equals:
             raise InputError(f"--fault {setting}: write NAME=VALUE, such as noise=0.001 or power-cuts=20")
-        given[name.strip().lower().replace("_", "-")] = value.strip()
+        if (name := name.strip().lower().replace("_", "-")) in given:
+            raise InputError(f"--fault {name} is given twice")
+        given[name] = value.strip()
     return given
+
+
+def check_applied(given: Collection[str], runs: Sequence[Faults]) -> None:
+    """A setting that no fault reads would let a record claim a test that was never made."""
+    if "outage" in given and not any(faults.power_cuts for faults in runs):
+        raise InputError("--fault outage is the length of each cut, so give --fault power-cuts=N too")
+    if "channel" in given and not any(f.spike or f.dropout or f.stuck or f.drift for f in runs):
+        raise InputError("--fault channel chooses the sensor, so give spike, dropout, stuck or drift too")

@@ -1,5 +1,6 @@
 """Verdicts as JUnit XML."""
 
+import json
 import re
 from pathlib import Path
 from xml.etree import ElementTree as xml
@@ -48,7 +49,10 @@ def _add_suite(root: xml.Element, verdict: Verdict) -> None:
         "tolerance",
         "first_difference",
     ):
-        _element(properties, "property", name=name, value=document[name])
+        value = document[name]
+        _element(
+            properties, "property", name=name, value=value if isinstance(value, str) else json.dumps(value)
+        )
     if verdict.skipped:
         _element(
             _element(suite, "testcase", classname=verdict.scenario, name="all"),
@@ -57,5 +61,7 @@ def _add_suite(root: xml.Element, verdict: Verdict) -> None:
         )
     for check in verdict.checks:
         case = _element(suite, "testcase", classname=verdict.scenario, name=check.name)
-        if not check.passed:
+        if check.passed:
+            _element(case, "system-out").text = _NOT_XML.sub("?", check.detail)
+        else:
             _element(case, "failure", message=check.detail)

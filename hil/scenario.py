@@ -4,13 +4,14 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from hil.faults import Faults, make_faults
 from host_sim.errors import InputError
 from host_sim.logs.decoding import decode_text
 from host_sim.model.parsing import describe_problems
-from host_sim.model.section import Section
+from host_sim.model.section import Section, suggestion
+from host_sim.replay.flags import MEANINGS
 
 ACCEPTANCE = Path(__file__).parent / "acceptance"
 MAX_BYTES = 100_000
@@ -24,6 +25,14 @@ class Demands(Section):
     same_runs: bool = False  # as many as with no faults
     flags: list[str] = Field(default=[])
     life_within: Annotated[float, Field(ge=0)] | None = None  # a share of the life with no faults
+
+    @field_validator("flags")
+    @classmethod
+    def _check_flags(cls, given: list[str]) -> list[str]:
+        for kind in (flag.partition(":")[0] for flag in given):
+            if kind not in MEANINGS:
+                raise ValueError(f"unknown flag '{kind}'; {suggestion(kind, MEANINGS)}")
+        return given
 
 
 class Scenario(Section):
@@ -43,7 +52,7 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _check_window(self) -> Self:
         if self.to_s <= self.from_s:
-            raise ValueError("the window must end after it starts")
+            raise ValueError("the window must end after it starts; check --from and --to, or from_s and to_s")
         return self
 
     def changed(self, faults: dict[str, Any] | None = None, **settings: Any) -> "Scenario":

@@ -15,7 +15,7 @@ class NoAnswer(LinkError):
 _REASONS = {
     wire.NO_SESSION: "it has restarted since this command began, or another host is using it; run the command again",
     wire.MALFORMED: "it did not understand the command",
-    wire.NOT_IN_MAINTENANCE: "it is not in maintenance mode; set its maintenance pin or its local setting",
+    wire.NOT_IN_MAINTENANCE: "it is not in maintenance mode; ground its pin, or give `unit serve` --maintenance",
     wire.ENGINE_RUNNING: "it sees the engine running; shut the engine down first",
     wire.STARTING: "it has not yet seen whether the engine is stopped; try again in ten seconds",
     wire.BAD_MODEL: "it cannot run this model's table; install firmware from this version of lifemeter",

@@ -12,7 +12,7 @@ from hil.targets import find_micropython
 from host_sim.link.download import fetch_download
 from host_sim.link.messages import EPOCH, build_counters, build_image
 from tests import engines
-from tests.firmware_py.fakes import FakeClock, FakeStorage, PowerCut
+from tests.firmware_py.fakes import FakeClock, FakeStorage, PowerCut, Rig
 from tests.firmware_py.rigs import FLIGHT, FLIGHT_S, flying, status
 
 NOON_S = 800_000_000
@@ -137,6 +137,19 @@ def test_lost_counters_read_as_unknown_and_counting_goes_on(damage):
     total = status(rig).counters.points["disc"].cycles_used
     assert (total.value, total.counted) == (None, pytest.approx(1, abs=0.05))
     assert status(rig).counters.starts.value is None
+
+
+@pytest.mark.parametrize("damaged", ["state.0", "state.1", "model.0", "model.1"])
+def test_one_damaged_file_does_not_undo_a_load_or_a_set(damaged):
+    rig, revised = Rig(), engines.model(engines.edited("kt = 1.7", "kt = 1.8"))
+    client = rig.connect()
+    for model, cycles in ((engines.model(), 60.0), (revised, 900.0)):
+        client.load_model(model)
+        client.set_counters(build_counters(points={"disc": (None, cycles)}))
+    files = rig.board.storage.files
+    rig = flying(files=files | {damaged: files[damaged][:-1]})
+    assert status(rig).counters.points["disc"].cycles_used.value == 900
+    assert rig.connect().about().model_hash == revised.hash
 
 
 def test_a_lost_model_leaves_the_counters_unknown_and_their_figures_kept():

@@ -125,6 +125,7 @@ def test_a_scenarios_own_demands_can_fail():
             None,
         ),
         ("counters.py", "values[index] += carried", "pass", {}, "engine 1 totals", "on the unit"),
+        ("counters.py", "/ 3600.0", "/ 36000.0", {}, "engine 1 totals", "running_hours"),
         ("core/points.py", "def close_points(", "def close_points(_, ", {}, "link", None),
     ],
     ids=[
@@ -134,6 +135,7 @@ def test_a_scenarios_own_demands_can_fail():
         "skipped save",
         "no save",
         "lost total",
+        "running hours",
         "crash",
     ],
 )
@@ -146,6 +148,16 @@ def test_a_planted_fault_fails_the_bench(tmp_path, file, old, new, faults, faili
     assert not verdict.passed
     assert failing in [failure.split(":")[0] for failure in verdict.failures], verdict.failures
     assert parting is None or parting in verdict.first_difference
+
+
+def test_lifetime_exceedances_are_checked(tmp_path):
+    hot = engines.flight(seed=1, hotter_k=100)
+    verdict = bench(arrays=hot)
+    assert verdict.passed and verdict.runs[0].exceedances["overtemperature"].count
+    firmware = shutil.copytree(Path(firmware_py.__file__).parent, tmp_path / "firmware_py")
+    counters = firmware / "counters.py"
+    counters.write_text(counters.read_text().replace("if tally[st.EXCEEDED_TICKS]:", "if False:"))
+    assert "overtemperature count: unit 0" in bench(arrays=hot, firmware=firmware).failures[0]
 
 
 def test_the_fixture_runs_a_users_own_bench_test(lifemeter_bench):

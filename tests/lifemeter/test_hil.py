@@ -50,12 +50,15 @@ def test_json_is_replays_with_a_verdict_and_the_files_are_written(cli, job, tmp_
 
 
 def test_a_failed_check_is_status_1(cli, job, tmp_path):
-    (tmp_path / "hard.toml").write_text('format = 1\n[expect]\nflags = ["<never>"]\n')
+    (tmp_path / "hard.toml").write_text('format = 1\n[expect]\nflags = ["fallback:<never>"]\n')
     outcome = cli(
         *job, "--target", "cpython", "--scenario", tmp_path / "hard.toml", "--junit", tmp_path / "a.xml"
     )
     assert (outcome.status, outcome.out.splitlines()[-1][:6]) == (1, "FAILED")
-    assert ElementTree.parse(tmp_path / "a.xml").find(".//failure/..").get("name") == "engine 1 flag <never>"
+    assert (
+        ElementTree.parse(tmp_path / "a.xml").find(".//failure/..").get("name")
+        == "engine 1 flag fallback:<never>"
+    )
 
 
 def test_a_unit_started_apart_passes_through_its_port_again_and_again(cli, job, pty, tmp_path):
@@ -90,6 +93,11 @@ def test_a_silent_device_times_out(cli, job, pty):
         (["--target", "cpython", "--fault", "noise=0.9"], "less than or equal to 0.01"),
         (["--target", "cpython", "--fault", "noise"], "NAME=VALUE"),
         (["--target", "cpython", "--fault", "power-off=turnaround"], "needs two runs"),
+        (["--target", "cpython", "--fault", "power-off=5000:6000"], "before the last"),
+        (["--target", "cpython", "--fault", "power-off=1:490"], "prove nothing"),
+        (["--target", "cpython", "--fault", "outage=9"], "power-cuts=N too"),
+        (["--target", "cpython", "--fault", "channel=t_gas"], "or drift too"),
+        (["--target", "cpython", "--fault", "noise=0.001", "--fault", "noise=0"], "given twice"),
         (["--target", "cpython", "--engine", "3"], "no engine 3"),
         (["--target", "cpython", "--from", "9000"], "no ticks"),
         (["--target", "cpython", "--from", "9", "--to", "3"], "must end after"),

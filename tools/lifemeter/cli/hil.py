@@ -44,7 +44,8 @@ def hil(
         str | None, typer.Option(metavar="NAME", help="cpython, numba, micropython or chip.")
     ] = None,
     port: Annotated[
-        str | None, typer.Option(metavar="URL", help="A real unit: a device or a pyserial URL.")
+        str | None,
+        typer.Option("--port", "-p", metavar="URL", help="A real unit: a device or a pyserial URL."),
     ] = None,
     baud: Annotated[int, typer.Option(min=300, help="For --port.")] = 115200,
     micropython: Annotated[str | None, _file("Your own build of MicroPython's unix port.")] = None,
@@ -70,14 +71,14 @@ def hil(
     Example: lifemeter hil flight_logs/short_haul.csv --model regional-turbofan --target micropython
     """
     from hil.bench import run_bench
-    from hil.faults import parse_faults
+    from hil.faults import check_applied, parse_faults
     from host_sim.model.loading import load_model
     from lifemeter.cli import verdicts as show
 
     settings = {"engine": engine, "from_s": from_s, "to_s": to_s, "realtime": realtime or None, "seed": seed}
-    plans = [
-        plan.changed(parse_faults(fault or []), **settings) for plan in _scenarios(scenario or [], acceptance)
-    ]
+    faults = parse_faults(fault or [])
+    plans = [plan.changed(faults, **settings) for plan in _scenarios(scenario or [], acceptance)]
+    check_applied(faults, [plan.faults for plan in plans])
     _check_outputs(junit, plot, record)
     with (
         _ending_cleanly(),

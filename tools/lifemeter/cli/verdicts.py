@@ -9,6 +9,7 @@ from hil.bench import Progress
 from hil.verdict import Verdict
 from host_sim.link.readings import Status
 from host_sim.model.model import Model
+from host_sim.plurals import plural
 from lifemeter.cli.console import console, figure, plain, say, table, warn
 from lifemeter.cli.run_tables import print_run
 
@@ -49,7 +50,7 @@ def _counter_rows(status: Status) -> list[list[str]]:
 def _state(status: Status) -> str:
     health = status.health
     return (
-        f"engine {'running' if status.run_open else 'stopped'}, {status.runs} runs ended;"
+        f"engine {'running' if status.run_open else 'stopped'}, {plural(status.runs, 'run')} ended;"
         f" worst tick {health.worst_tick_us / 1000:.1f} ms, {health.overruns} overruns,"
         f" {health.link_errors} link errors"
     )
@@ -94,15 +95,15 @@ def _print_whole(verdict: Verdict, model: Model) -> None:
     console().print(table(["", "check", "detail"], rows, text_columns=(0, 1, 2)))
     if health := verdict.health:
         heap = f", {health.free_heap_bytes:,} bytes of heap free" if health.free_heap_bytes else ""
-        say(
-            f"\nWorst tick {health.worst_tick_us / 1000:.1f} ms{heap}; {verdict.line['retries']} commands sent again."
-        )
+        retries = plural(verdict.line["retries"], "command")
+        say(f"\nWorst tick {health.worst_tick_us / 1000:.1f} ms{heap}; {retries} sent again.")
 
 
 def conclude(verdicts: list[Verdict], passed: bool) -> None:
     checks = [check for verdict in verdicts for check in verdict.checks]
     skipped = sum(bool(verdict.skipped) for verdict in verdicts)
-    counts = f"{sum(check.passed for check in checks)} of {len(checks)} checks passed"
+    agreeing = sum(check.passed == passed for check in checks)
+    counts = f"{agreeing} of {len(checks)} checks {'passed' if passed else 'failed'}"
     say(f"{'PASSED' if passed else 'FAILED'}: {counts}{f'; {skipped} scenarios skipped' if skipped else ''}.")
 
 

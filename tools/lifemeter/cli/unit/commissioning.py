@@ -29,11 +29,18 @@ def load(
     model = load_model(model_name, environment)
     with connect(port, baud) as client:
         _check_sensors(model, read_sensors(client), port)
-        old, before = client.about(), client.status().counters
+        old, before = client.about(), client.status()
         client.load_model(model)
         after = client.status().counters
-    say(f"Loaded {model.name} ({model.hash}), in {model.environment or 'air'}, on unit {old.unit_id}.")
-    _say_fates(before, after)
+    say(
+        f"Loaded {model.name} ({model.hash}), environment {model.environment or 'air'}, on unit {old.unit_id}."
+    )
+    _say_fates(before.counters, after)
+    if unwatched_s := before.health.unwatched_s:
+        warn(
+            f"the unit had been without speed for {unwatched_s:,} s, and has now forgotten that;"
+            " if the engine ran then, add the usage with `lifemeter unit set`"
+        )
     if old.environment and not environment:
         warn(f"the unit was counting in the environment {old.environment}; give --environment to keep that")
     if old.model_hash not in (None, model.hash):
@@ -94,7 +101,10 @@ def set_counters(
     ] = None,
     exceedance: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=COUNT:SECONDS:PEAK", help="An exceedance's history; NAME=0 for none."),
+        typer.Option(
+            metavar="NAME=COUNT:SECONDS:PEAK",
+            help="An exceedance's history, with PEAK in the model's unit; NAME=0 for none.",
+        ),
     ] = None,
     yes: Annotated[
         bool, typer.Option("--yes", help="Agree to lower a counter, or to keep counters under a new serial.")

@@ -67,7 +67,12 @@ def line(text: str, style: str = "") -> Text:
 
 
 def page(snapshot: Snapshot) -> Group:
-    return Group(*_heading(snapshot), *_counters(snapshot.status), *_sensors(snapshot))
+    return Group(
+        *_heading(snapshot),
+        *_counters(snapshot.status),
+        *_sensors(snapshot),
+        *_exceedances(snapshot.status.counters),
+    )
 
 
 def _heading(snapshot: Snapshot) -> Iterator[RenderableType]:
@@ -80,7 +85,7 @@ def _heading(snapshot: Snapshot) -> Iterator[RenderableType]:
     if status.bench_counters:
         yield line("BENCH COUNTERS: these come from bench samples, and are not the engine's", "bold reverse")
     elif about.model_name:
-        yield line(f"Model {about.model_name} ({about.model_hash}), in {about.environment or 'air'}")
+        yield line(f"Model {about.model_name} ({about.model_hash}), environment {about.environment or 'air'}")
 
 
 def _counters(status: Status) -> Iterator[RenderableType]:
@@ -93,12 +98,15 @@ def _counters(status: Status) -> Iterator[RenderableType]:
             (name + " (retired)" * point.retired, total_text(point.hours_used), total_text(point.cycles_used))
             for name, point in counters.points.items()
         ]
-        yield from ("", table(("point", "hours_used", "cycles_used"), rows))
+        yield from ("", table(("point", "hours used", "cycles used"), rows))
+
+
+def _exceedances(counters: Counters) -> Iterator[RenderableType]:
     if counters.exceedances:
         tallies = [
             (name + " (retired)" * t.retired, exceedance_text(t)) for name, t in counters.exceedances.items()
         ]
-        yield from ("", table(("exceedance", "exceeded"), tallies, (0, 1)))
+        yield from ("", table(("exceedance", "exceeded, with the peak in the model's unit"), tallies, (0, 1)))
 
 
 def _sensors(snapshot: Snapshot) -> Iterator[RenderableType]:
