@@ -50,7 +50,8 @@ class Table:
             if junk:
                 raise InputError(
                     f"line {self.lines[junk[0]]}, column {quoted(self.headings[index])}: "
-                    f"{quoted(self._cells[index][junk[0]])} is not a number; correct it or leave it blank"
+                    f"{quoted(self._cells[index][junk[0]])} is not a number;"
+                    " correct it, and write no separators of thousands"
                 )
         values[values == MISSING] = np.nan
         return values

@@ -27,13 +27,17 @@ def measure(model: lifemeter.Model, model_name: str) -> Iterator[Ratio]:
     with tempfile.TemporaryDirectory() as scratch:
         usual, large = Path(scratch, "usual"), Path(scratch, "large")
         _write_logs(model, usual, large)
-        times = _on_cores(model_name, usual)
+        times = _on_cores(model_name, usual, ("replay", "each", "scan"), rounds=5)
         for cores, work in ((1, f"{FILES} CSV logs, one core"), (2, f"{FILES} CSV logs, two cores")):
             yield Ratio(work, times["replay", cores], "polars, read_csv of each", times["each", cores], 1.5)
             yield Ratio(
                 work, times["replay", cores], "polars, one scan_csv of all", times["scan", cores], 1.5
             )
         yield Ratio(work, times["replay", 2], "one core", times["replay", 1], 1 / 1.6)
+        times = _on_cores(model_name, large, ("replay",), rounds=2)
+        yield Ratio(
+            f"{10 * FILES} CSV logs, two cores", times["replay", 2], "one core", times["replay", 1], 1 / 1.6
+        )
         command, imports = best_times(
             lambda: _run(*COMMAND, model_name, str(usual / "0.csv")),
             lambda: _run(sys.executable, "-c", "import numba, polars"),
@@ -70,10 +74,12 @@ def _run(*command: str) -> tuple[float, int]:
     return time.perf_counter() - began, int(done.stdout.split()[-1])
 
 
-def _on_cores(model_name: str, folder: Path) -> dict[tuple[str, int], float]:
+def _on_cores(
+    model_name: str, folder: Path, works: tuple[str, ...], rounds: int
+) -> dict[tuple[str, int], float]:
     """Each in a new process, as the command is, and each with its own import of polars."""
     best: dict[tuple[str, int], float] = {}
-    for _, work, cores in itertools.product(range(5), ("replay", "each", "scan"), (1, 2)):
+    for _, work, cores in itertools.product(range(rounds), works, (1, 2)):
         pin = functools.partial(os.sched_setaffinity, 0, sorted(os.sched_getaffinity(0))[:cores])
         seconds = float(
             subprocess.check_output(

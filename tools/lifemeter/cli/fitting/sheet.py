@@ -92,12 +92,7 @@ class Sheet:
         return column
 
     def numbers(self, column: int, unit: str | None = None) -> Floats:
-        try:
-            values = self.table.numbers(column)
-        except InputError as error:
-            # The reader's cure is for columns that may have blanks.
-            cure = ", and write it with no separators of thousands"
-            raise InputError(str(error).replace(" or leave it blank", cure)) from None
+        values = self.table.numbers(column)
         for row in np.flatnonzero(~np.isfinite(values))[:1]:
             raise self.error("there is no number here; fill it in, or remove the row", row, column)
         return values if unit is None else self.converted(values, column, unit)
