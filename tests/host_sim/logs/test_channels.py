@@ -93,6 +93,7 @@ def test_lookalikes_are_no_channel(text):
     [
         "time [s],N2_1 [%],EGT_1 [C],N2_2 [%],EGT_2 [C]",
         "time,N2 L,EGT L,N2 R,EGT R\ns,%,C,%,C",
+        "time [s],N2 L [%],EGT L [C],N2 R [%],EGT R [C]",
         ",Engine 1,,Engine 2,\ntime [s],N2 [%],EGT [C],N2 [%],EGT [C]",
     ],
 )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from host_sim.errors import InputError
+from host_sim.plurals import plural
 from lifemeter.cli.console import JsonOption, console, note, print_json, say, table, warn
 from lifemeter.cli.unit.options import BAUD, BaudOption, PortOption
 
@@ -76,19 +77,18 @@ def download(
             f"{out}: exists, and may hold runs that the unit no longer does; give --out a new name"
         )
     with connect(port, baud) as client:
-        fetched, health = fetch_download(client), client.status().health
+        fetched, status = fetch_download(client), client.status()
     text = json.dumps(download_json(fetched), indent=1) + "\n"
     path = out if out.suffix and not out.is_dir() else _free_name(out, fetched)
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("x", encoding="utf-8") as file:
         file.write(text)
-    count = len(fetched.records)
-    say(f"Wrote {path}: {count} run{'s' * (count != 1)} and the counters of unit {fetched.unit_id}.")
+    say(f"Wrote {path}: {plural(len(fetched.records), 'run')} and the counters of unit {fetched.unit_id}.")
     _warn_of_gaps(fetched)
-    if health.unwatched_s:
-        warn(
-            f"the unit has been {health.unwatched_s:,} s without speed; a flight in that time was not counted"
-        )
+    if status.run_open:
+        warn("the engine is running, and this run has no record yet; download again after it has stopped")
+    if unwatched_s := status.health.unwatched_s:
+        warn(f"the unit has been {unwatched_s:,} s without speed; a flight in that time was not counted")
 
 
 def _free_name(folder: Path, fetched: "Download") -> Path:
