@@ -58,6 +58,8 @@ class Bridge:
         if self._realtime:
             to_wake_s = max(self._chip.seconds_to_wake(), _REALTIME_DOZE_S)
             self._receive(self._lead_s() + to_wake_s)
+            # Time that a slow emulator lost is written off: slept at once, it would count as the firmware's lateness.
+            self._wall_at_zero_s += max(-self._lead_s() - to_wake_s, 0.0)
             self._chip.sleep(-self._lead_s())
         else:
             started_s = time.monotonic()
