@@ -135,8 +135,10 @@ class Monitor:
         assert self.image
         self._queue.append(samples)
         if self._primed or len(self._queue) >= self.image.memory.plan[at.PRIME_TICKS]:
+            runs = self.runs
             self._count_queued(self.image, 2)
-            if self._save_is_due(self.image):
+            # A tick that ends a run has written its record, so the state waits for the next.
+            if runs == self.runs and self._save_is_due(self.image):
                 self.save()
 
     def end_data(self, reason: int) -> None:

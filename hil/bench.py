@@ -74,6 +74,7 @@ def run_bench(
     flights = [_plan(log, engine, model, scenario) for engine in _engines(log, scenario.engine)]
     if not any(flight.clean for flight in flights):
         raise InputError(f"{log.source}: the engine never ran in these ticks, so they would prove nothing")
+    target.erase()
     try:
         _Session(model, scenario, verdict, flights, progress).run(target, capture)
     finally:

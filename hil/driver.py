@@ -135,6 +135,10 @@ class Driver:
         self._target.power_off()
         self._connect()
         saved_tick, runs_ended = self._client.resume_bench(outage_s, self._realtime)
+        if seen.runs:
+            # The last is fetched again: if the cut came before it was saved as ended, the unit has taken it back.
+            seen.runs.pop()
+            seen.runs_ended -= 1
         self._collect(runs_ended, seen)
         return saved_tick
 

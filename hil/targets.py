@@ -36,6 +36,9 @@ class Target(ABC):
     def power_off(self) -> None:
         """Closes the port, and where it can, stops the unit with no warning."""
 
+    def erase(self) -> None:  # noqa: B027
+        """Empties a stand-in's storage, so that no scenario depends on those before it."""
+
     def last_words(self) -> str:
         """Why the unit stopped by itself, if that is known."""
         return ""
@@ -140,6 +143,10 @@ class StandIn(Target):
         if self._port:
             self._port.close()
         self._process = self._port = None
+
+    def erase(self) -> None:
+        shutil.rmtree(self.storage)
+        self.storage.mkdir()
 
     def last_words(self) -> str:
         return " ".join((self._folder / "stderr").read_text(errors="replace").strip().splitlines()[-3:])

@@ -115,7 +115,7 @@ def test_saves_come_at_least_every_minute_in_a_run_and_never_at_rest():
         rig.run_for(0.5)
         saved_at += [half_second / 2] * (len(rig.board.storage.writes) > count)
     (run,) = lifemeter.replay(rig.board.sensors.arrays, engines.model())
-    assert (saved_at[0], saved_at[-1]) == (run.start_s, run.start_s + run.duration_s)
+    assert (saved_at[0], saved_at[-1]) == (run.start_s, run.start_s + run.duration_s + 0.5)
     assert max(np.diff(saved_at)) <= 60
 
 

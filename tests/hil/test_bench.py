@@ -80,6 +80,17 @@ def test_the_acceptance_set_passes(scenario):
     assert ("deadlines" in [check.name for check in verdict.checks]) == scenario.realtime
 
 
+@pytest.mark.parametrize("outage_s", [2, 40])
+@pytest.mark.parametrize("after_s", [0.5, 1.0, 1.5])
+def test_a_cut_just_after_a_run_has_ended_counts_it_once(after_s, outage_s):
+    arrays = engines.joined(*[engines.flight(seed=1, stretch=0.4)] * 2)
+    first = lifemeter.replay(arrays, engines.model())[0]
+    off_s = first.start_s + first.duration_s + after_s
+    verdict = bench(arrays=arrays, power_off=f"{off_s}:{off_s + outage_s}")
+    assert verdict.passed, verdict.failures
+    assert len(verdict.runs) == 2
+
+
 def test_flash_slower_than_two_ticks_misses_a_deadline():
     verdict = bench(scenario=Scenario(realtime=True, from_s=30, to_s=37), slow_flash=1.1)
     assert [failure.split(":")[0] for failure in verdict.failures] == ["deadlines"]
