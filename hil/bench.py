@@ -1,6 +1,5 @@
 """One bench run: a log and a scenario go in, and a verdict comes out."""
 
-import dataclasses
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -215,7 +214,7 @@ def _as_of_log(run: Run, origin: Origin, rate_hz: float) -> Run:
     start_s, duration_s = (
         round(seconds * rate_hz) * (1 / rate_hz) for seconds in (run.start_s, run.duration_s)
     )
-    return dataclasses.replace(
+    return replace(
         run,
         source=origin.source,
         engine=origin.engine,

@@ -45,12 +45,8 @@ class Comparison:
                 yield self._check(f"{name} {point}", pairs, counted)
 
     def check_totals(self, name: str, status: Status, expected: Expected) -> Check:
-        unit, replay, counters, runs = (
-            status_totals(status),
-            totals_of(expected.runs),
-            status.counters,
-            expected.runs,
-        )
+        counters, runs = status.counters, expected.runs
+        unit, replay = status_totals(status), totals_of(runs)
         close: dict[str, tuple[float | None, float | None]] = {
             " ".join(key): (unit.get(key, 0.0), replay.get(key, 0.0)) for key in unit | replay
         }
@@ -63,7 +59,7 @@ class Comparison:
             peaks = [one.peak for one in each if one.peak is not None]
             close[f"{limit} peak"] = ours.get("peak"), max(peaks, default=None)
         equal = {"runs": (status.runs, len(runs)), "starts": (counters.starts.counted, len(runs))}
-        return self._check(name, close, dict(equal))
+        return self._check(name, close, equal)
 
     def first_difference(self, course: Course) -> str | None:
         before_s = 0.0
@@ -89,7 +85,7 @@ class Comparison:
         self,
         name: str,
         close: Mapping[str, tuple[float | None, float | None]],
-        equal: dict[str, tuple[object, object]],
+        equal: Mapping[str, tuple[object, object]],
     ) -> Check:
         errors = {key: self.error(*pair) for key, pair in close.items()}
         wrong = {key: pair for key, pair in equal.items() if pair[0] != pair[1]}

@@ -69,7 +69,7 @@ def meets(first: Outline, second: Outline) -> bool:
 
 def in_flight_between(first: Outline, second: Outline) -> bool:
     """At idle, one log's end and the next flight's start look alike, with a shutdown unseen between them."""
-    return first.channels[0].last >= first.flight_speed and second.channels[0].first >= second.flight_speed
+    return first.ends_in_flight and second.starts_in_flight
 
 
 def one_is_taxiing(first: Outline, second: Outline) -> bool:

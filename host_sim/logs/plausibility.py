@@ -9,13 +9,12 @@ import numpy as np
 
 from host_sim.logs.channels import Channel, count_above, threshold, unit_option
 from host_sim.logs.signals import Floats
-from host_sim.logs.stuck import drop_dead_gas, drop_dead_speed
+from host_sim.logs.stuck import FLAME_K, NO_FLAME_K, drop_dead_gas, drop_dead_speed
 from host_sim.logs.units import canonical_unit, convert, quantity_of, units_like
 
 SLOWEST_PERIOD_S = 2.0  # an engine can go from idle to full and back in about 10 s
 _ENOUGH_SAMPLES = 20
 _FOLLOW_THE_SPEED = ("n1", "n2", "t_gas", "p_comp", "torque")
-_FLAME_K, _NO_FLAME_K = 650.0, 400.0
 _TURNING_PERCENT, _BELOW_ANY_IDLE_PERCENT, _LIT_PERCENT = 1.5, 30.0, 50.0
 _HIGH_POWER_PERCENT = 90.0
 _TURNING_RPM = 10.0
@@ -168,7 +167,7 @@ def _check_speed(speed: Channel, gas: Channel | None) -> None:
 
 def _check_still_speed(speed: Channel, gas: Channel | None, turning: int) -> None:
     """A speed that never leaves zero: the engine never ran, or the sensor is dead, or these are fractions."""
-    name, hot = speed.wanted.name, count_above(gas, _FLAME_K, "K")
+    name, hot = speed.wanted.name, count_above(gas, FLAME_K, "K")
     lit = hot is not None and gas is not None and hot > max(5, len(gas.values) / 100)
     in_percent = canonical_unit(speed.unit or "") == "%" and not speed.unit_given
     if in_percent and (lit or hot is None) and (count_above(speed, 0.3, "%") or 0) > turning + 5:
@@ -185,27 +184,27 @@ def _check_still_speed(speed: Channel, gas: Channel | None, turning: int) -> Non
 
 def _check_flame(gas: Channel, speed: Channel) -> None:
     """An engine above idle is alight, and one that stays alight is at idle at least."""
-    fast, warm = count_above(speed, _LIT_PERCENT, "%"), count_above(gas, _NO_FLAME_K, "K")
+    fast, warm = count_above(speed, _LIT_PERCENT, "%"), count_above(gas, NO_FLAME_K, "K")
     if fast is None or warm is None:
         return
     if fast >= _ENOUGH_SAMPLES and warm * gas.signal.period_s < fast * speed.signal.period_s / 50:
         _mark_dead(gas, "it stays cold while the engine runs")
     elif not fast and speed.wanted.name == "n2":
         _check_idle(speed, gas)
-    elif speed.wanted.name == "n2" and not gas.unit_given and not count_above(gas, _FLAME_K, "K"):
+    elif speed.wanted.name == "n2" and not gas.unit_given and not count_above(gas, FLAME_K, "K"):
         _check_power(gas, speed)
 
 
 def _check_power(gas: Channel, speed: Channel) -> None:
     if (count_above(speed, _HIGH_POWER_PERCENT, "%") or 0) >= _ENOUGH_SAMPLES:
         gas.doubt(
-            f"{gas.label}, read as {gas.unit}, stays below {_FLAME_K:g} K at high power, so life used may be too "
+            f"{gas.label}, read as {gas.unit}, stays below {FLAME_K:g} K at high power, so life used may be too "
             f"low; if that is not its unit, give {unit_option(gas)}"
         )
 
 
 def _check_idle(speed: Channel, gas: Channel) -> None:
-    hot_s = (count_above(gas, _FLAME_K, "K") or 0) * gas.signal.period_s
+    hot_s = (count_above(gas, FLAME_K, "K") or 0) * gas.signal.period_s
     if hot_s > 60 and not count_above(speed, _BELOW_ANY_IDLE_PERCENT, "%"):
         speed.doubt(
             f"{speed.label} stays below {_BELOW_ANY_IDLE_PERCENT:g} % while the gas is hot; "

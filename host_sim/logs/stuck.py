@@ -14,7 +14,7 @@ Spans = NDArray[np.intp]  # a start and a stop in each row
 
 _LASTING_S = 60.0
 _SCREENED_S = 4.0  # screening refuses a shorter dropout
-_NO_FLAME_K, _FLAME_K, _POWER_K = 400.0, 650.0, 800.0
+NO_FLAME_K, FLAME_K, _POWER_K = 400.0, 650.0, 800.0
 _STILL_PERCENT, _LIT_PERCENT, _ABOVE_IDLE_PERCENT, _THROTTLE_MOVE_PERCENT = 10.0, 40.0, 60.0, 15.0
 _FAR_LONGER = 10
 
@@ -22,7 +22,7 @@ _FAR_LONGER = 10
 def drop_dead_speed(speed: Channel, gas: Channel) -> None:
     """A rotor cannot stop or start between two samples, nor stand still in gas at full heat."""
     still, lit = threshold(speed, _STILL_PERCENT, "%"), threshold(speed, _LIT_PERCENT, "%")
-    flame, power = threshold(gas, _FLAME_K, "K"), threshold(gas, _POWER_K, "K")
+    flame, power = threshold(gas, FLAME_K, "K"), threshold(gas, _POWER_K, "K")
     if still is None or lit is None or flame is None or power is None:
         return
     values, heat, period_s = speed.values, _at_times_of(speed, gas), speed.signal.period_s
@@ -41,7 +41,7 @@ def drop_dead_speed(speed: Channel, gas: Channel) -> None:
 
 
 def drop_dead_gas(gas: Channel, speed: Channel) -> None:
-    cold, fast = threshold(gas, _NO_FLAME_K, "K"), threshold(speed, _ABOVE_IDLE_PERCENT, "%")
+    cold, fast = threshold(gas, NO_FLAME_K, "K"), threshold(speed, _ABOVE_IDLE_PERCENT, "%")
     if cold is None or fast is None:
         return
     values, speeds = gas.values, _at_times_of(gas, speed)

@@ -61,15 +61,19 @@ def _sn_tables(material: Material, points: list[Point]) -> Found:
 
 
 def _creep_outside_tests(curve: LarsonMiller | None, traced: PointTrace) -> str | None:
-    if curve is None or not traced.creep_damage.any():
+    if not (curve and (curve.tested_stress_MPa or curve.tested_temperature_K) and traced.creep_damage.any()):
         return None
+    # Here, so that a plain model is checked without scipy.
+    from lifing.larson_miller import TRUSTED_BEYOND_K, TRUSTED_STRESS_SHARE
+
     outside, tested = np.zeros(len(traced.creep_damage), dtype=bool), []
-    # The margins are those that `fit creep` allows a prediction.
     if mpa := curve.tested_stress_MPa:
-        outside |= (traced.stress_mpa < 0.9 * mpa[0]) | (traced.stress_mpa > mpa[1])
+        outside |= (traced.stress_mpa < TRUSTED_STRESS_SHARE * mpa[0]) | (traced.stress_mpa > mpa[1])
         tested.append(f"{mpa[0]:,.0f} to {mpa[1]:,.0f} MPa")
     if kelvin := curve.tested_temperature_K:
-        outside |= (traced.temperature_k < kelvin[0] - 25) | (traced.temperature_k > kelvin[1] + 25)
+        outside |= (traced.temperature_k < kelvin[0] - TRUSTED_BEYOND_K) | (
+            traced.temperature_k > kelvin[1] + TRUSTED_BEYOND_K
+        )
         tested.append(f"{kelvin[0]:,.0f} to {kelvin[1]:,.0f} K")
     share = traced.creep_damage[outside].sum() / traced.creep_damage.sum()
     if share <= 0.5:

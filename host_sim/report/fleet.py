@@ -12,10 +12,11 @@ from host_sim.ledger.history import SevereRun, data_quality, part_history, sever
 from host_sim.ledger.status import FleetStatus, PartStatus, fleet_status
 from host_sim.ledger.store import Ledger
 from host_sim.model.files import bundled_names
+from host_sim.plurals import plural
 from host_sim.report.drawing import as_svg, house_style
 from host_sim.report.fleet_charts import part_chart
 from host_sim.report.page import Report, render
-from host_sim.report.wording import DASH, count_of, percent
+from host_sim.report.wording import DASH, percent
 
 MOST_ROWS = 100
 _CHARTED_PARTS = 4
@@ -128,9 +129,7 @@ def _answer(due: list[PartStatus], fitted: list[PartStatus]) -> str:
         return f"Nearest its limit is {_called(first)}, at {percent(first.fraction_used)}. No run gives a rate yet."
     if not first.flights_left.expected:
         return f"First to come off is {_called(first)}, which has less than one flight left."
-    return (
-        f"First to come off is {_called(first)}, in about {count_of(first.flights_left.expected, 'flight')}."
-    )
+    return f"First to come off is {_called(first)}, in about {plural(first.flights_left.expected, 'flight')}."
 
 
 def _attention(status: FleetStatus, due: list[PartStatus]) -> list[str]:

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from host_sim.logs.recording import TickedLog
 from host_sim.model.model import Model
+from host_sim.plurals import plural
 from host_sim.replay.flags import explain
 from host_sim.replay.runs import Exceeded
 from host_sim.replay.trace import trace_engine
@@ -15,7 +16,7 @@ from host_sim.report.drawing import as_svg, house_style
 from host_sim.report.engine_usage import COUNTERS, Counter, EngineUsage
 from host_sim.report.flight_charts import MOST_CYCLES, FlightCharts
 from host_sim.report.page import Report, render
-from host_sim.report.wording import clock, count_of, number
+from host_sim.report.wording import clock, number
 
 # Flags that are handled as a matter of course. Any other, a future one too, goes beside the answer.
 _ROUTINE = ("fallback", "samples_rejected", "samples_missing")
@@ -104,7 +105,7 @@ def _flag_sentences(engines: list[EngineUsage]) -> tuple[list[str], list[str]]:
     for flag, count in Tally(flag for run in runs for flag in run.flags).items():
         positions = list(dict.fromkeys(run.engine for run in runs if flag in run.flags))
         where = [f"engine{'s' * (len(positions) > 1)} {', '.join(positions)}"] * (len(engines) > 1)
-        where += [count_of(count, "run")] * (len(runs) > len(engines))
+        where += [plural(count, "run")] * (len(runs) > len(engines))
         sentence = explain(flag) + (f" ({'; '.join(where)})" if where else "")
         (routine if flag.partition(":")[0] in _ROUTINE else attention).append(sentence)
     return attention, routine

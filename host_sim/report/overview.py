@@ -8,11 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from host_sim.errors import InputError
+from host_sim.plurals import plural
 from host_sim.replay.runs import Run
 from host_sim.report.drawing import INK, MUTED, house_style, panels, title
 from host_sim.report.engine_usage import COUNTERS, EngineUsage
 from host_sim.report.flight_charts import MOST_CYCLES, FlightCharts
-from host_sim.report.wording import count_of, printable
+from host_sim.report.wording import printable
 
 _MARK = {"Software": "lifemeter"}
 _LETTERS_IN_A_ROW = 85
@@ -75,7 +76,7 @@ def _draw_cycles(axes: Axes, charts: FlightCharts) -> None:
         axes.plot([x, x], span, "-_", color=charts.colours[point], linewidth=1.8, markeredgewidth=1.4)
     title(
         axes,
-        f"Rainflow at {point}, MPa: {count_of(len(cycles), 'cycle')} counted, each a bar from low to high",
+        f"Rainflow at {point}, MPa: {plural(len(cycles), 'cycle')} counted, each a bar from low to high",
     )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 
 from host_sim.errors import InputError
+from host_sim.plurals import plural
 from host_sim.replay.flags import explain
 from host_sim.report import wording
 
@@ -36,7 +37,7 @@ def _templates() -> jinja2.Environment:
         wording.percent,
         wording.clock,
         wording.moment,
-        wording.count_of,
+        plural,
         explain,
     ):
         environment.filters[function.__name__] = function

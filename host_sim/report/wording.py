@@ -30,7 +30,3 @@ def clock(seconds: float) -> str:
 
 def moment(at: datetime | None) -> str:
     return f"{at:%Y-%m-%d %H:%M}" if at else "undated"
-
-
-def count_of(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

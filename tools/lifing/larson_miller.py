@@ -15,6 +15,8 @@ from lifing.errors import MethodError
 USUAL_CONSTANT = 20.0
 _CONSTANTS = (5.0, 60.0)
 _LEAST_SPAN_K = 10.0
+# A prediction this near the tests is no extrapolation.
+TRUSTED_STRESS_SHARE, TRUSTED_BEYOND_K = 0.9, 25.0
 # Three coefficients and the constant. A model does not say which were fitted, so bands allow for all.
 _MOST_UNKNOWNS = 4
 
@@ -111,15 +113,16 @@ class MasterCurve:
         lg_hours = self.lg_hours(
             positive("the stress", stress_mpa), positive("the temperature", temperature_k)
         )
-        if not 0.9 * tests.stress_mpa.min() <= stress_mpa <= tests.stress_mpa.max():
+        if not TRUSTED_STRESS_SHARE * tests.stress_mpa.min() <= stress_mpa <= tests.stress_mpa.max():
             found.append(
                 f"{stress_mpa:.4g} MPa is outside the tests ({tests.stress_mpa.min():.4g} to "
                 f"{tests.stress_mpa.max():.4g} MPa), so the life there is an extrapolation"
             )
-        if not tests.temperature_k.min() - 25 <= temperature_k <= tests.temperature_k.max() + 25:
+        coldest_k, hottest_k = tests.temperature_k.min(), tests.temperature_k.max()
+        if not coldest_k - TRUSTED_BEYOND_K <= temperature_k <= hottest_k + TRUSTED_BEYOND_K:
             found.append(
-                f"{temperature_k:.4g} K is outside the tests ({tests.temperature_k.min():.4g} to "
-                f"{tests.temperature_k.max():.4g} K), so the life there is an extrapolation"
+                f"{temperature_k:.4g} K is outside the tests ({coldest_k:.4g} to "
+                f"{hottest_k:.4g} K), so the life there is an extrapolation"
             )
         if lg_hours > math.log10(3 * tests.hours.max()):
             found.append(

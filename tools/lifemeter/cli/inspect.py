@@ -8,6 +8,7 @@ import typer
 
 from host_sim.errors import InputError
 from host_sim.logs.options import LogOptions
+from host_sim.plurals import plural
 from lifemeter.cli.console import JsonOption, complain, console, figure, print_json, say, table, warn
 from lifemeter.cli.log_options import with_log_options
 
@@ -59,7 +60,7 @@ def _document(log: "LogSummary") -> dict[str, Any]:
 
 def _show(log: "LogSummary", every_column: bool, first: bool) -> None:
     say(log.source if first else f"\n{log.source}")
-    jumps = f", with {log.time_jumps} jump{'s' * (log.time_jumps > 1)} in time" if log.time_jumps else ""
+    jumps = f", with {plural(log.time_jumps, 'jump')} in time" if log.time_jumps else ""
     say(f"  format    {log.format}")
     say(f"  time      from {log.timing}")
     say(f"  start     {f'{log.started_at:%Y-%m-%d %H:%M:%S} UTC' if log.started_at else 'not known'}")
@@ -103,6 +104,6 @@ def _quality(channel: "ChannelSummary") -> str:
     faults = (
         f"{figure(channel.missing_s)} s missing" if channel.missing_s else "",
         f"{channel.invalid_samples:,} invalid" if channel.invalid_samples else "",
-        f"{channel.spikes:,} spike{'s' * (channel.spikes > 1)}" if channel.spikes else "",
+        plural(channel.spikes, "spike") if channel.spikes else "",
     )
     return ", ".join(filter(None, faults)) or "good"

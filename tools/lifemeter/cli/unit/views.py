@@ -6,6 +6,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from host_sim.link.readings import Counters, ExceedanceTotals, Health, Status, Total
+from host_sim.plurals import plural
 from lifemeter.cli.console import figure, plain, table
 from lifemeter.cli.unit.snapshot import Snapshot
 
@@ -20,7 +21,7 @@ def total_text(total: Total | None, decimals: int = 3) -> str:
 def exceedance_text(tally: ExceedanceTotals) -> str:
     text = "never"
     if tally.count:
-        text = f"{tally.count:,} time{'s' * (tally.count > 1)}, {tally.seconds:,.1f} s, peak {figure(tally.peak)}"
+        text = f"{plural(tally.count, 'time')}, {tally.seconds:,.1f} s, peak {figure(tally.peak)}"
     return text if tally.known else f"unknown ({text if tally.count else 'none'} counted)"
 
 
