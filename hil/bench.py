@@ -13,7 +13,6 @@ from hil.capture import Capture
 from hil.comparison import TOLERANCES, Comparison, status_totals
 from hil.driver import Driver, Observed
 from hil.expected import Expected, expect, totals_of
-from hil.faults import Faults
 from hil.line import FaultyLine
 from hil.scenario import Scenario
 from hil.script import Piece
@@ -106,18 +105,17 @@ def _plan(log: TickedLog, engine: EngineTicks, model: Model, scenario: Scenario)
     random, running = np.random.default_rng(scenario.seed), script.running_ticks(clean, rate_hz)
     pieces = script.spoil_sensor(pieces, model, faults, running, random)
     pieces = script.cut_power(pieces, script.outages(faults, clean, rate_hz, random), rate_hz)
-    _check_power_off(faults, pieces, running)
+    if faults.power_off:
+        off_tick, _ = script.power_off_ticks(faults.power_off, clean, rate_hz)
+        _check_power_off(f"--fault power-off={faults.power_off}", off_tick, pieces, running)
     unplug_at, deaf_at = (script.spread(running, count, random) for count in (faults.unplug, faults.deaf))
     return _Flight(origin, pieces, clean, unplug_at, deaf_at)
 
 
-def _check_power_off(faults: Faults, pieces: list[Piece], running: NDArray[np.int64]) -> None:
-    if not faults.power_off:
-        return
-    fault = f"--fault power-off={faults.power_off}"
-    if all(piece.outage_s is None for piece in pieces):
+def _check_power_off(fault: str, off_tick: int, pieces: list[Piece], running: NDArray[np.int64]) -> None:
+    if not any(piece.outage_s is not None and piece.stop_tick == off_tick for piece in pieces):
         raise InputError(
-            f"{fault}: the power must fail after the first tick that is sent, and before the last"
+            f"{fault}: the power must fail while on, after the first tick that is sent and before the last"
         )
     if len(running) and not any(((running >= p.first_tick) & (running < p.stop_tick)).any() for p in pieces):
         raise InputError(f"{fault}: the engine runs only while the power is off, so this would prove nothing")

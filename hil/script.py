@@ -102,11 +102,13 @@ def outages(
         (tick, tick + length) for tick in spread(running_ticks(runs, rate_hz), faults.power_cuts, random)
     ]
     if faults.power_off:
-        start_s, stop_s = (
-            _turnaround(runs) if faults.power_off == TURNAROUND else power_off_span(faults.power_off)
-        )
-        spans.append((round(start_s * rate_hz), round(stop_s * rate_hz)))
+        spans.append(power_off_ticks(faults.power_off, runs, rate_hz))
     return sorted(spans)
+
+
+def power_off_ticks(power_off: str, runs: list[Run], rate_hz: float) -> tuple[int, int]:
+    start_s, stop_s = _turnaround(runs) if power_off == TURNAROUND else power_off_span(power_off)
+    return round(start_s * rate_hz), round(stop_s * rate_hz)
 
 
 def _turnaround(runs: list[Run]) -> tuple[float, float]:

@@ -59,9 +59,12 @@ def drop_dead_gas(gas: Channel, speed: Channel) -> None:
 def _frozen(flats: Spans, values: Floats, speeds: Floats, length: int, move: float) -> list[tuple[int, int]]:
     """Long flats through a throttle move, or, as at a sensor's ceiling, far longer than any at another value."""
     lengths, found = flats[:, 1] - flats[:, 0], []
-    for start, stop in flats[lengths >= length][:100]:
+    levels = values[flats[:, 0]]
+    top_level, longest = levels[lengths.argmax()], lengths.max()
+    longest_other = lengths[levels != top_level].max(initial=1)
+    for start, stop in flats[lengths >= length]:
         beside = np.sort(speeds[start:stop])[2:-2]  # less any spike
-        usual = lengths[values[flats[:, 0]] != values[start]].max(initial=1)
+        usual = longest_other if values[start] == top_level else longest
         # Made-up data is flat in every channel at once.
         if beside[-1] - beside[0] > move or (stop - start > _FAR_LONGER * usual and beside[-1] > beside[0]):
             found.append((start, stop))

@@ -94,6 +94,10 @@ def test_a_silent_device_times_out(cli, job, pty):
         (["--target", "cpython", "--fault", "noise"], "NAME=VALUE"),
         (["--target", "cpython", "--fault", "power-off=turnaround"], "needs two runs"),
         (["--target", "cpython", "--fault", "power-off=5000:6000"], "before the last"),
+        (
+            ["--target", "cpython", "--fault", "power-off=5000:6000", "--fault", "power-cuts=1"],
+            "before the last",
+        ),
         (["--target", "cpython", "--fault", "power-off=1:490"], "prove nothing"),
         (["--target", "cpython", "--fault", "outage=9"], "power-cuts=N too"),
         (["--target", "cpython", "--fault", "channel=t_gas"], "or drift too"),

@@ -265,6 +265,12 @@ def test_a_gas_temperature_that_fails_part_way(read, value, sign):
     assert MISSING not in samples(read(text, trusted=("t_gas",)))[1]
 
 
+def test_a_frozen_gas_temperature_late_in_a_long_steady_log(read):
+    n2 = np.r_[np.full(150 * 70, 90.0), np.linspace(90, 62, 200)]
+    egt_c = np.r_[np.repeat(600.0 + np.arange(150) % 2, 70), np.full(200, 590.0)]
+    assert warned(read(csv_text(HEADER, range(len(n2)), n2, egt_c)), "is frozen from 10,501 s")
+
+
 @pytest.mark.parametrize(
     ("step", "advice"), [(1 / 86400, "time=days"), (1 / 120, "time=min"), (500, "time=ms")]
 )
