@@ -8,16 +8,17 @@ from datetime import UTC, datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from hil import conduct, script
+from hil import script
 from hil.capture import Capture
-from hil.comparison import TOLERANCES, Comparison, status_totals
 from hil.driver import Driver, Observed
-from hil.expected import Expected, expect, totals_of
+from hil.judge import conduct
+from hil.judge.comparison import TOLERANCES, Comparison, status_totals
+from hil.judge.expected import Expected, expect, totals_of
+from hil.judge.verdict import Check, Course, Verdict
 from hil.line import FaultyLine
 from hil.scenario import Scenario
 from hil.script import Piece
 from hil.targets import Target
-from hil.verdict import Check, Course, Verdict
 from host_sim.errors import InputError
 from host_sim.link.errors import LinkError, NoAnswer
 from host_sim.link.readings import Status

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from xml.etree import ElementTree as xml
 
-from hil.verdict import Verdict
+from hil.judge.verdict import Verdict
 
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 

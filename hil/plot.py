@@ -6,8 +6,8 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hil.expected import COUNTERS
-from hil.verdict import Course, Verdict
+from hil.judge.expected import COUNTERS
+from hil.judge.verdict import Course, Verdict
 from host_sim.errors import InputError
 
 # Where a difference of nothing is drawn.

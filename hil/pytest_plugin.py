@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
+    from hil.judge.verdict import Verdict
     from hil.targets import Target
-    from hil.verdict import Verdict
     from host_sim.logs.options import LogOptions
     from host_sim.model.model import Model
 

@@ -8,7 +8,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from hil.faults import Faults, make_faults
 from host_sim.errors import InputError
-from host_sim.logs.decoding import decode_text
+from host_sim.files.decoding import decode_text
 from host_sim.model.parsing import describe_problems
 from host_sim.model.section import Section, suggestion
 from host_sim.replay.flags import MEANINGS

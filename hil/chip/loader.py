@@ -13,7 +13,7 @@ from hil.chip import ChipError, image, repl
 from hil.chip.flash import replace_file
 from hil.chip.machine import Chip
 from hil.chip.squeeze import Squeezed, squeeze
-from host_sim import bundle
+from host_sim.install import bundle
 
 BOARD = "firmware_py.boards.microbit"
 SNAPSHOTS_KEPT = 16

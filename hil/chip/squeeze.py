@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from host_sim.bundle import Bundle
+from host_sim.install.bundle import Bundle
 
 # The compiler gives these a meaning.
 _RESERVED = {*keyword.kwlist, *dir(builtins), "const", "micropython"}

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from pydantic import TypeAdapter, ValidationError
 
 from host_sim.errors import InputError
+from host_sim.files.decoding import decode_text
 from host_sim.link.readings import Counters, UnitRecord
-from host_sim.logs.decoding import decode_text
 
 if TYPE_CHECKING:
     from host_sim.link.client import Client

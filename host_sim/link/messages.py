@@ -33,9 +33,9 @@ from host_sim.link.readings import (
     Total,
     UnitRecord,
 )
-from host_sim.logs.units import canonical_unit
 from host_sim.replay.flags import flag_names
 from host_sim.replay.runs import Run, exceeded, point_usage
+from host_sim.units import canonical_unit
 
 if TYPE_CHECKING:
     from host_sim.model.model import Model

@@ -5,7 +5,7 @@ import numpy as np
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from firmware_py.engine_core import Core
-from host_sim.replay.kernel import Chain, allocate_memory
+from host_sim.compiled.kernel import Chain, allocate_memory
 
 
 class CompiledCore(Core):

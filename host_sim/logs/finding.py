@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from host_sim.errors import InputError
-from host_sim.logs.clutter import is_clutter
+from host_sim.files.clutter import is_clutter
 
 
 def find_logs(paths: Iterable[Path | str]) -> list[Path]:
@@ -54,7 +54,7 @@ def _is_skipped(entry: os.DirEntry[str]) -> bool:
 
 
 def _members(path: Path) -> list[Path]:
-    from host_sim.logs.zip_files import open_zip
+    from host_sim.files.zip_files import open_zip
 
     try:
         members = open_zip(path).members

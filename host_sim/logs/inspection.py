@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from host_sim.logs.channels import Channel, convert_channel
-from host_sim.logs.faults import naming
-from host_sim.logs.formats import open_log
+from host_sim.files.faults import naming
+from host_sim.logs.channels.choosing import Channel, convert_channel
+from host_sim.logs.channels.matching import other_channels
+from host_sim.logs.channels.survey import Engine, blank_columns, survey_log, warnings_of
+from host_sim.logs.formats.choosing import open_log
 from host_sim.logs.mapping import with_mapping
-from host_sim.logs.matching import other_channels
 from host_sim.logs.options import LogOptions
 from host_sim.logs.recording import ChannelRequest, TickRequest
 from host_sim.logs.signals import Floats, Recording, Signal
-from host_sim.logs.survey import Engine, blank_columns, survey_log, warnings_of
-from host_sim.logs.units import canonical_unit, convert, convertible
+from host_sim.units import canonical_unit, convert, convertible
 
 _ANY = (-math.inf, math.inf)
 # Wide enough for any gas turbine. A model brings its own.

@@ -4,9 +4,9 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from host_sim.logs.faults import naming
+from host_sim.files.faults import naming
+from host_sim.files.settings_file import check_keys, read_settings
 from host_sim.logs.options import LogOptions
-from host_sim.logs.settings_file import check_keys, read_settings
 
 _KINDS: dict[str, type] = {
     "rate_hz": float,

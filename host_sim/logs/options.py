@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from host_sim.errors import InputError
-from host_sim.logs.decoding import check_encoding
-from host_sim.logs.limits import MAX_RATE_HZ
+from host_sim.files.decoding import check_encoding
+from host_sim.files.limits import MAX_RATE_HZ
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 NO_COLUMN = "none"

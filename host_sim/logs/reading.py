@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from host_sim.errors import InputError
-from host_sim.logs.channels import absence
-from host_sim.logs.faults import naming
-from host_sim.logs.formats import open_log
-from host_sim.logs.headings import Heading
-from host_sim.logs.limits import MAX_ROWS, MAX_STRETCHES, MAX_VALUES, check_limit
+from host_sim.files.faults import naming
+from host_sim.files.limits import MAX_ROWS, MAX_STRETCHES, MAX_VALUES, check_limit
+from host_sim.logs.channels.choosing import absence
+from host_sim.logs.channels.survey import Engine, blank_columns, survey_log, warnings_of
+from host_sim.logs.formats.choosing import open_log
 from host_sim.logs.mapping import with_mapping
 from host_sim.logs.options import LogOptions
 from host_sim.logs.recording import EngineTicks, Stretch, TickedLog, TickRequest
-from host_sim.logs.survey import Engine, blank_columns, survey_log, warnings_of
-from host_sim.logs.ticks import sample_at_ticks, tick_range
+from host_sim.logs.time.sampling import sample_at_ticks, tick_range
+from host_sim.tables.headings import Heading
 
 _DEFAULTS = LogOptions()
 

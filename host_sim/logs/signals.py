@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from firmware_py.core.samples import MISSING
 from host_sim.errors import InputError
-from host_sim.logs.faults import quoted
-from host_sim.logs.headings import Heading
-from host_sim.logs.limits import MAX_RATE_HZ, MAX_ROWS, MAX_SPAN_DAYS, check_limit
+from host_sim.files.faults import quoted
+from host_sim.files.limits import MAX_RATE_HZ, MAX_ROWS, MAX_SPAN_DAYS, check_limit
+from host_sim.tables.headings import Heading
 
 Floats = NDArray[np.float64]
 

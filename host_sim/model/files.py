@@ -25,7 +25,7 @@ def find_model(name_or_path: str | os.PathLike[str]) -> Path:
 
 
 def read_model_text(path: Path) -> str:
-    from host_sim.logs.decoding import decode_text
+    from host_sim.files.decoding import decode_text
 
     if path.stat().st_size > MAX_MODEL_BYTES:
         raise InputError(f"{path}: over the limit of {MAX_MODEL_BYTES // 10**6} MB for a model; is it a log?")

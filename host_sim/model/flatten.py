@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from firmware_py.core import layout as at
 from firmware_py.core.creep import curve_peak_mpa
-from host_sim.model.laws import Curve, fold_law
+from host_sim.model.laws.folding import Curve, fold_law
 from host_sim.model.schema import Channel, Exceedance, Material, ModelFile, Point
 from host_sim.model.section import resolve
 from host_sim.model.steps import MAX_MAGNITUDE, Step, Steps

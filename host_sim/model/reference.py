@@ -6,10 +6,10 @@ from numpy.typing import NDArray
 from firmware_py.core import flags
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
+from host_sim.compiled.kernel import Chain, allocate_memory
 from host_sim.model.flatten import ReferenceDamage, Scales, flatten, whole_ticks
 from host_sim.model.schema import ModelFile
 from host_sim.model.section import resolve
-from host_sim.replay.kernel import Chain, allocate_memory
 
 Array = NDArray[np.float64]
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 from pydantic import ConfigDict, Field, StringConstraints, model_validator
 
 from firmware_py.core.layout import MAX_CHANNELS
-from host_sim.model.laws import LifingChoices
-from host_sim.model.laws_data import FatigueData, Scatter, TestCount
+from host_sim.model.laws.folding import LifingChoices
+from host_sim.model.laws.keys import FatigueData, Scatter, TestCount
 from host_sim.model.section import NotNegative, Number, Pair, Positive, Regression, Section
 
 FORMAT = 1

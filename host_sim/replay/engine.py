@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from firmware_py.core import flags
 from firmware_py.core import state as st
+from host_sim.compiled.kernel import BLOCK_TICKS, Chain, allocate_memory
 from host_sim.logs.recording import Stretch
 from host_sim.model.model import Model
-from host_sim.replay.kernel import BLOCK_TICKS, Chain, allocate_memory
 from host_sim.replay.runs import Run
 from host_sim.replay.summary import Origin, Tally
 

@@ -11,7 +11,7 @@ from host_sim.model.model import Model
 from host_sim.replay.logs import LogReplay
 from host_sim.replay.runs import PointUsage, Run
 from host_sim.replay.trace import Trace, trace_engine
-from host_sim.spreadsheet import safe_cell, write_rows
+from host_sim.tables.spreadsheet import safe_cell, write_rows
 
 RUN_COLUMNS = (
     *("source", "engine", "serial", "started_at", "start_s", "duration_s", "point"),

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 
 from firmware_py.core import flags as bit
-from host_sim.plurals import plural
 from host_sim.replay.runs import Exceeded, Run
+from host_sim.wording import plural
 
 _RUN = {
     bit.STARTS_RUNNING: "starts_running",

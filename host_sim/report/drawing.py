@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from host_sim.report.wording import printable
+from host_sim.wording import printable
 
 INK, MUTED, RULE, ACCENT, ALARM, AMBER = "#1d2733", "#5d6b7a", "#e3e8ed", "#23628f", "#c0362c", "#e8b64c"
 # Okabe and Ito's, which colour-blind readers can tell apart.

@@ -7,16 +7,15 @@ from datetime import UTC, datetime
 
 from markupsafe import Markup
 
-from host_sim.ledger.forecast import CONFIDENCE, FlightsLeft
-from host_sim.ledger.history import SevereRun, data_quality, part_history, severe_runs
-from host_sim.ledger.status import FleetStatus, PartStatus, fleet_status
-from host_sim.ledger.store import Ledger
+from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.views.forecast import CONFIDENCE, FlightsLeft
+from host_sim.ledger.views.history import SevereRun, data_quality, part_history, severe_runs
+from host_sim.ledger.views.status import FleetStatus, PartStatus, fleet_status
 from host_sim.model.files import bundled_names
-from host_sim.plurals import plural
 from host_sim.report.drawing import as_svg, house_style
 from host_sim.report.fleet_charts import part_chart
 from host_sim.report.page import Report, render
-from host_sim.report.wording import DASH, percent
+from host_sim.wording import DASH, percent, plural
 
 MOST_ROWS = 100
 _CHARTED_PARTS = 4

@@ -5,8 +5,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from host_sim.ledger.history import PartHistory
-from host_sim.ledger.status import PartStatus
+from host_sim.ledger.views.history import PartHistory
+from host_sim.ledger.views.status import PartStatus
 from host_sim.report.drawing import ACCENT, ALARM, MUTED, panels, title
 
 _THOUSANDS = "{:,.10g}".format

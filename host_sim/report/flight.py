@@ -8,7 +8,6 @@ from markupsafe import Markup
 
 from host_sim.logs.recording import TickedLog
 from host_sim.model.model import Model
-from host_sim.plurals import plural
 from host_sim.replay.flags import explain
 from host_sim.replay.runs import Exceeded
 from host_sim.replay.trace import trace_engine
@@ -16,7 +15,7 @@ from host_sim.report.drawing import as_svg, house_style
 from host_sim.report.engine_usage import COUNTERS, Counter, EngineUsage
 from host_sim.report.flight_charts import MOST_CYCLES, FlightCharts
 from host_sim.report.page import Report, render
-from host_sim.report.wording import clock, number
+from host_sim.wording import clock, number, plural
 
 # Flags that are handled as a matter of course. Any other, a future one too, goes beside the answer.
 _ROUTINE = ("fallback", "samples_rejected", "samples_missing")

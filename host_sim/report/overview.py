@@ -8,12 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from host_sim.errors import InputError
-from host_sim.plurals import plural
 from host_sim.replay.runs import Run
 from host_sim.report.drawing import INK, MUTED, house_style, panels, title
 from host_sim.report.engine_usage import COUNTERS, EngineUsage
 from host_sim.report.flight_charts import MOST_CYCLES, FlightCharts
-from host_sim.report.wording import printable
+from host_sim.wording import plural, printable
 
 _MARK = {"Software": "lifemeter"}
 _LETTERS_IN_A_ROW = 85

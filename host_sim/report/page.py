@@ -8,10 +8,10 @@ from typing import Any
 
 import jinja2
 
+from host_sim import wording
 from host_sim.errors import InputError
-from host_sim.plurals import plural
 from host_sim.replay.flags import explain
-from host_sim.report import wording
+from host_sim.wording import plural
 
 _MARK = b'<meta name="generator" content="lifemeter'
 

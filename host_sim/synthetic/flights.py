@@ -8,13 +8,13 @@ import numpy as np
 from numpy.random import RandomState
 
 from host_sim.errors import InputError
-from host_sim.logs.units import convert, quantity_of
 from host_sim.model.model import Model
 from host_sim.model.section import suggestion
 from host_sim.synthetic import profiles
 from host_sim.synthetic.operating_line import STANDARD_DAY_K, Array, Line, OperatingLines, operating_lines
 from host_sim.synthetic.profiles import MIX, MIXED, PROFILES, Leg
 from host_sim.synthetic.sensors import sensed, slew_s
+from host_sim.units import convert, quantity_of
 
 MAX_SEED = 2**32 - 1
 _STEP_S = 0.5  # of the dynamics, whatever the model's rate

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from host_sim.logs.units import convert, quantity_of
 from host_sim.model.model import Model
 from host_sim.model.reference import reference_samples
 from host_sim.model.schema import Channel
 from host_sim.replay.logs import log_from_arrays
 from host_sim.replay.trace import trace_engine
+from host_sim.units import convert, quantity_of
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]

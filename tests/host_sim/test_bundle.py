@@ -5,8 +5,8 @@ from textwrap import dedent
 
 import pytest
 
-from host_sim import bundle
 from host_sim.errors import InputError
+from host_sim.install import bundle
 
 ENTRY = "firmware_py.entry"
 

@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 
 from hil.targets import find_micropython
-from host_sim import install, install_board
 from host_sim.errors import InputError
-from host_sim.install import Folder, lay_files
+from host_sim.install import board as install_board
+from host_sim.install import building as install
+from host_sim.install.building import Folder, lay_files
 from host_sim.link.client import connect
 from tests.firmware_py.boards import fake_machine
 

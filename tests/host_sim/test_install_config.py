@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from host_sim.errors import InputError
-from host_sim.install_config import load_config, parse_config
+from host_sim.install.config import load_config, parse_config
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "unit"
 

@@ -5,7 +5,7 @@ import pytest
 from matplotlib.image import imread
 
 from hil import bench, targets
-from hil.verdict import Check
+from hil.judge.verdict import Check
 from tests import engines
 from tests.host_sim.report.pages import Page
 

@@ -8,7 +8,7 @@ import pytest
 
 from firmware_py.boards.configured import ConfiguredBoard
 from firmware_py.main import start
-from host_sim.install_config import parse_config
+from host_sim.install.config import parse_config
 from host_sim.link import client
 from host_sim.link.download import read_download
 from host_sim.link.errors import LinkError

@@ -16,10 +16,10 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from host_sim.ledger.history import data_quality, part_history, severe_runs
-from host_sim.ledger.register import register_engine, touch_engine
-from host_sim.ledger.store import Ledger, open_ledger
-from host_sim.ledger.totals import BLOCK_RUNS
+from host_sim.ledger.db.register import register_engine, touch_engine
+from host_sim.ledger.db.store import Ledger, open_ledger
+from host_sim.ledger.db.totals import BLOCK_RUNS
+from host_sim.ledger.views.history import data_quality, part_history, severe_runs
 
 MODEL = "regional-turbofan"
 STATUS_LIMIT_S = 2.0

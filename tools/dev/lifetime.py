@@ -17,10 +17,10 @@ from numba.extending import overload, register_jitable
 import lifemeter
 from firmware_py import wire
 from firmware_py.core import state as st
-from hil.expected import COUNTERS, totals_of
+from hil.judge.expected import COUNTERS, totals_of
+from host_sim.compiled.compiler import OPTIONS
+from host_sim.compiled.kernel import allocate_memory
 from host_sim.link.messages import build_image
-from host_sim.replay.compiler import OPTIONS
-from host_sim.replay.kernel import allocate_memory
 from host_sim.synthetic.flights import simulate_flight
 
 from .single_precision import PACKAGE, load, to_single

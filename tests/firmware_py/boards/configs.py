@@ -2,8 +2,8 @@
 
 import functools
 
-from host_sim.install import build_files
-from host_sim.install_config import parse_config
+from host_sim.install.building import build_files
+from host_sim.install.config import parse_config
 
 
 def pin(port, number):

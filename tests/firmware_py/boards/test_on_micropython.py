@@ -14,7 +14,7 @@ from firmware_py.boards.parts import Files
 from firmware_py.counters import Counters
 from firmware_py.monitor import Monitor
 from hil.targets import find_micropython
-from host_sim.install import Folder, lay_files
+from host_sim.install.building import Folder, lay_files
 from host_sim.link.frames import Deframer
 from host_sim.link.messages import build_counters, build_image, parse_status
 from tests import engines

@@ -1,7 +1,7 @@
 """A rack of sensors from a config's text, with its inputs in the test's hands."""
 
 from firmware_py.sensors.rack import Rack
-from host_sim.install_config import parse_config
+from host_sim.install.config import parse_config
 
 HEAD = 'format = 1\nboard = "rp2"\nmaintenance = { pin = 15 }\n'
 

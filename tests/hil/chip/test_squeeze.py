@@ -1,6 +1,6 @@
 from hil.chip import image
 from hil.chip.squeeze import squeeze
-from host_sim.bundle import Bundle
+from host_sim.install.bundle import Bundle
 
 SOURCE = """
 from collections import namedtuple

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from host_sim.ledger import runs
-from host_sim.ledger.forecast import CONFIDENCE, FlightsLeft, Scatter, flights_left, student_t
-from host_sim.ledger.history import data_quality, part_history, severe_runs
-from host_sim.ledger.store import open_ledger
+from host_sim.ledger.db import runs
+from host_sim.ledger.db.store import open_ledger
+from host_sim.ledger.views.forecast import CONFIDENCE, FlightsLeft, Scatter, flights_left, student_t
+from host_sim.ledger.views.history import data_quality, part_history, severe_runs
 from tests import engines
 from tests.engines import flight
 from tests.host_sim.ledger.fleet import about, cut, record, replayed, runs_of

@@ -5,10 +5,10 @@ import pytest
 
 from firmware_py.core.samples import MISSING
 from host_sim.errors import InputError
-from host_sim.logs.headings import parse_headings
-from host_sim.logs.names import channel_of, match_name
+from host_sim.logs.channels.names import channel_of, match_name
 from host_sim.logs.options import LogOptions
 from host_sim.logs.recording import ChannelRequest
+from host_sim.tables.headings import parse_headings
 from tests.host_sim.logs.ground_run import (
     DELIVERY,
     EGT_C,

@@ -1,7 +1,7 @@
 import pytest
 
 from host_sim.errors import InputError
-from host_sim.logs.decoding import decode_text
+from host_sim.files.decoding import decode_text
 
 TEXT = "time,EGT [°C]\n0,14.5\n1,15.5\n"
 

@@ -40,7 +40,7 @@ def test_a_huge_file_is_refused_unread(tmp_path):
 
 
 def test_a_gzip_bomb_stops_at_the_limit(read, monkeypatch):
-    monkeypatch.setattr("host_sim.logs.unpacking.MAX_UNPACKED_BYTES", 1 << 20)
+    monkeypatch.setattr("host_sim.files.unpacking.MAX_UNPACKED_BYTES", 1 << 20)
     bomb = gzip.compress(bytes(1 << 20)) * 2000
     message, peak = peak_bytes(lambda: read.refusal(bomb))
     assert "bytes unpacked" in message and peak < 30e6

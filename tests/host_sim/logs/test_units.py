@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from host_sim.errors import InputError
-from host_sim.logs.units import canonical_unit, convert
+from host_sim.units import canonical_unit, convert
 
 
 @pytest.mark.parametrize(

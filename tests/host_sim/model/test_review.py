@@ -5,8 +5,8 @@ import pytest
 import lifemeter
 from host_sim.model.files import bundled_names
 from host_sim.model.loading import parse_model
-from host_sim.model.review import review_model
 from host_sim.model.template import TEMPLATE
+from host_sim.review.checking import review_model
 
 TEXT = TEMPLATE.read_text()
 SPARE_MATERIAL = TEXT[TEXT.index("[materials") : TEXT.index("# POINTS")].replace("alloy", "spare")

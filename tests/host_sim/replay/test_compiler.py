@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 import firmware_py
-from host_sim.replay import vector_math
+from host_sim.compiled import vector_math
 
 ROOT = Path(__file__).parents[3]
 
 # The real cache around a small kernel, since the whole core takes too long to compile thrice.
 PROBE = """
 from firmware_py.core.creep import count_above
-from host_sim.replay.compiler import compile_cached
+from host_sim.compiled.compiler import compile_cached
 import numpy as np
 
 def build(digest):

@@ -3,7 +3,7 @@ import numpy as np
 
 from firmware_py.core import state as st
 from firmware_py.core.rainflow import count_cycles, open_history
-from host_sim.replay.compiler import OPTIONS, register_core
+from host_sim.compiled.compiler import OPTIONS, register_core
 
 
 def test_skipping_samples_changes_no_cycle_temperature_or_tick():

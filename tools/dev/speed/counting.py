@@ -12,8 +12,8 @@ from pylife.stress.rainflow import FourPointDetector, LoopValueRecorder
 import lifemeter
 from firmware_py.core import state as st
 from firmware_py.core.rainflow import count_cycles, open_history
-from host_sim.replay.compiler import OPTIONS, register_core
-from host_sim.replay.kernel import BLOCK_TICKS
+from host_sim.compiled.compiler import OPTIONS, register_core
+from host_sim.compiled.kernel import BLOCK_TICKS
 
 from .arrays import flights
 from .numpy_pipeline import Array

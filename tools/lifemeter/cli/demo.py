@@ -11,7 +11,7 @@ from lifemeter.cli.console import plain, say
 from lifemeter.cli.options import ModelOption
 
 if TYPE_CHECKING:
-    from hil.verdict import Verdict
+    from hil.judge.verdict import Verdict
     from host_sim.logs.recording import TickedLog
     from host_sim.model.model import Model
 

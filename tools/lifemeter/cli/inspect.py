@@ -8,7 +8,7 @@ import typer
 
 from host_sim.errors import InputError
 from host_sim.logs.options import LogOptions
-from host_sim.plurals import plural
+from host_sim.wording import plural
 from lifemeter.cli.console import JsonOption, complain, console, figure, print_json, say, table, warn
 from lifemeter.cli.log_options import with_log_options
 

@@ -76,7 +76,7 @@ def _gather(
 
 def _checked(options: LogOptions) -> LogOptions:
     """Reads the files now, so that a mistake in one is told once and not for every log."""
-    from host_sim.logs.frame_map import read_frame_map
+    from host_sim.logs.formats.frame_map import read_frame_map
     from host_sim.logs.mapping import with_mapping
 
     options = with_mapping(options)

@@ -10,8 +10,8 @@ import typer
 from lifemeter.cli.console import JsonOption, console, figure, print_json, say, table, warn
 
 if TYPE_CHECKING:
-    from host_sim.model.findings import PointFigures
     from host_sim.model.schema import ModelFile, Point
+    from host_sim.review.findings import PointFigures
 
 app = typer.Typer(
     name="model",
@@ -134,7 +134,7 @@ def check(
     Example: lifemeter model check regional-turbofan
     """
     from host_sim.model.loading import load_model
-    from host_sim.model.review import review_model
+    from host_sim.review.checking import review_model
 
     model = load_model(model_name, environment)
     review = review_model(model)

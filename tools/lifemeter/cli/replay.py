@@ -73,7 +73,7 @@ def _is_export(path: Path) -> bool:
 
 def _exporting(results: Iterable["LogReplay"], path: Path, model: "Model") -> Iterator["LogReplay"]:
     from host_sim.replay.export import RUN_COLUMNS, run_rows
-    from host_sim.spreadsheet import write_rows
+    from host_sim.tables.spreadsheet import write_rows
 
     # A slip of the keyboard must not overwrite a recording.
     if path.is_file() and not _is_export(path):

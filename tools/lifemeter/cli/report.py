@@ -100,7 +100,7 @@ def _on_flight(
 
 
 def _on_fleet(path: Path, serials: list[str]) -> "Report":
-    from host_sim.ledger.store import open_ledger
+    from host_sim.ledger.db.store import open_ledger
     from host_sim.report.fleet import fleet_report
 
     with open_ledger(path) as ledger:

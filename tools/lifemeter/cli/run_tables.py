@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from host_sim.plurals import plural
 from host_sim.replay.flags import explain, explain_run
 from host_sim.replay.runs import Run
+from host_sim.wording import plural
 from lifemeter.cli.console import console, figure, say, table
 
 if TYPE_CHECKING:

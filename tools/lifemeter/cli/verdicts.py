@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hil.bench import Progress
-from hil.verdict import Verdict
+from hil.judge.verdict import Verdict
 from host_sim.link.readings import Status
 from host_sim.model.model import Model
-from host_sim.plurals import plural
+from host_sim.wording import plural
 from lifemeter.cli.console import console, figure, plain, say, table, warn
 from lifemeter.cli.run_tables import print_run
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from host_sim.errors import InputError
-from host_sim.logs.headings import words
-from host_sim.logs.units import convert, quantity_of
+from host_sim.tables.headings import words
+from host_sim.units import convert, quantity_of
 from lifemeter.cli.fitting.sheet import Sheet
 
 _POUND_N = 4.4482216152605

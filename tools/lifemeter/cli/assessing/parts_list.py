@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 
 from host_sim.errors import InputError
-from host_sim.logs.faults import listed
-from host_sim.logs.headings import words
-from host_sim.logs.units import canonical_unit
+from host_sim.files.faults import listed
+from host_sim.tables.headings import words
+from host_sim.units import canonical_unit
 from lifemeter.cli.assessing.load_units import LoadUnit, check_comparable, find_column, unit_of
 from lifemeter.cli.fitting.sheet import NO, YES, Sheet
 from lifing.parts import Part

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from host_sim.errors import InputError
-from host_sim.logs.faults import quoted
+from host_sim.files.faults import quoted
 from lifemeter.cli.fitting.answer import Answer, toml_table
 from lifemeter.cli.fitting.sheet import Sheet
 from lifing import kogaev, shapes, similarity

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from host_sim.errors import InputError
-from host_sim.logs.units import canonical_unit, quantity_of
 from host_sim.model.files import find_model, read_model_text
 from host_sim.model.parsing import parse_signals
 from host_sim.model.terms import parse_term
+from host_sim.units import canonical_unit, quantity_of
 from lifemeter.cli.fitting.answer import Answer, toml_table
 from lifemeter.cli.fitting.sheet import Sheet
 from lifing.checks import Floats

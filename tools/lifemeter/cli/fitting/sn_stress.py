@@ -5,8 +5,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from host_sim.logs.faults import listed, quoted
-from host_sim.logs.headings import words
+from host_sim.files.faults import listed, quoted
+from host_sim.tables.headings import words
 from lifemeter.cli.fitting.sheet import Sheet
 from lifing.checks import Floats
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from host_sim.errors import InputError
-from host_sim.logs.headings import words
+from host_sim.tables.headings import words
 from lifemeter.cli.fitting.answer import Answer, toml_table
 from lifemeter.cli.fitting.sheet import Sheet, check_temperature, temperature_for_toml
 from lifing import strain_life_fit

@@ -24,7 +24,7 @@ from lifemeter.cli.options import EnvironmentOption, JobsOption, ModelOption
 from lifemeter.cli.progress import with_progress
 
 if TYPE_CHECKING:
-    from host_sim.ledger.outcome import Outcome
+    from host_sim.ledger.add.outcome import Outcome
 
 app = typer.Typer()
 
@@ -63,11 +63,11 @@ def add(
 
     Example: lifemeter fleet add flight_logs --db fleet.db --model regional-turbofan --engine E-1001
     """
-    from host_sim.ledger.adding import add_files, find_files
-    from host_sim.ledger.intake import Intake, with_absolute_paths
-    from host_sim.ledger.serials import GivenSerials
-    from host_sim.ledger.store import open_ledger
-    from host_sim.ledger.workers import Workers
+    from host_sim.ledger.add.adding import add_files, find_files
+    from host_sim.ledger.add.intake import Intake, with_absolute_paths
+    from host_sim.ledger.add.serials import GivenSerials
+    from host_sim.ledger.add.workers import Workers
+    from host_sim.ledger.db.store import open_ledger
 
     serials = GivenSerials.parse(engine or [], ignore_serials)
     model, text = model_and_text(model_name, environment)
@@ -81,7 +81,7 @@ def add(
 
 def _report(outcomes: Iterable["Outcome"], as_json: bool) -> Counter[str]:
     """A file at a time, so that memory does not grow with the archive."""
-    from host_sim.plurals import plural
+    from host_sim.wording import plural
 
     tally, errors, separator = Counter[str](), [], ""
     print('{"files": [' * as_json, end="")
@@ -118,7 +118,7 @@ _OTHER_FATES = {"unchanged": "held nothing new", "failed": "could not be added"}
 
 
 def _say_added(outcome: "Outcome") -> None:
-    from host_sim.plurals import plural
+    from host_sim.wording import plural
 
     first, last = outcome.entries[0], outcome.entries[-1]
     entries = f"entry {first}" if first == last else f"entries {first} to {last}"
@@ -150,7 +150,7 @@ def estimate(
 
     Example: lifemeter fleet estimate --db fleet.db --engine E-1001 --hours 1.5 --reason "card was full"
     """
-    from host_sim.ledger.estimating import Estimate, add_estimate
+    from host_sim.ledger.add.estimating import Estimate, add_estimate
 
     asked = Estimate(flights, hours, margin, given_date(date), reason)
     change_ledger(db, lambda ledger: add_estimate(ledger, engine, asked))

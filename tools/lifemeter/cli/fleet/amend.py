@@ -9,7 +9,7 @@ from lifemeter.cli.console import JsonOption, console, note, print_json, table
 from lifemeter.cli.fleet.options import DbOption, change_ledger
 
 if TYPE_CHECKING:
-    from host_sim.ledger.entries import Entry
+    from host_sim.ledger.views.entries import Entry
 
 app = typer.Typer()
 
@@ -30,10 +30,10 @@ def entries(
 
     Example: lifemeter fleet entries --db fleet.db --source hot_day
     """
-    from host_sim.ledger.entries import list_entries
-    from host_sim.ledger.names import storable
-    from host_sim.ledger.standing import as_json as to_json
-    from host_sim.ledger.store import open_ledger
+    from host_sim.ledger.db.names import storable
+    from host_sim.ledger.db.store import open_ledger
+    from host_sim.ledger.views.entries import list_entries
+    from host_sim.ledger.views.standing import as_json as to_json
 
     with open_ledger(db) as ledger:
         found = list_entries(ledger, engine, source and storable(source), last + 1)
@@ -62,7 +62,7 @@ def _row(entry: "Entry") -> list[str]:
 
 
 def _stands(entry: "Entry") -> str:
-    from host_sim.plurals import plural
+    from host_sim.wording import plural
 
     if entry.void_reason:
         return f"void: {entry.void_reason}"
@@ -90,7 +90,7 @@ def void(
 
     Example: lifemeter fleet void 3 --db fleet.db --reason "flown by another engine"
     """
-    from host_sim.ledger.amending import void_entries
+    from host_sim.ledger.revise.amending import void_entries
 
     change_ledger(db, lambda ledger: void_entries(ledger, numbers, reason))
 
@@ -106,6 +106,6 @@ def join(
 
     Example: lifemeter fleet join 3 4 --db fleet.db
     """
-    from host_sim.ledger.amending import join_entries
+    from host_sim.ledger.revise.amending import join_entries
 
     change_ledger(db, lambda ledger: join_entries(ledger, first, second, not undo))

@@ -9,8 +9,8 @@ import typer
 from lifemeter.cli.console import say
 
 if TYPE_CHECKING:
-    from host_sim.ledger.dates import GivenDate
-    from host_sim.ledger.store import Ledger
+    from host_sim.ledger.db.dates import GivenDate
+    from host_sim.ledger.db.store import Ledger
     from host_sim.model.model import Model
 
 DbOption = Annotated[Path, typer.Option("--db", metavar="FILE", help="The ledger.")]
@@ -28,7 +28,7 @@ SchedulerOption = Annotated[
 
 
 def given_date(text: str | None) -> "GivenDate | None":
-    from host_sim.ledger.dates import parse_date
+    from host_sim.ledger.db.dates import parse_date
 
     return None if text is None else parse_date(text)
 
@@ -44,7 +44,7 @@ def model_and_text(name: str, environment: str | None = None) -> tuple["Model", 
 
 def change_ledger(db: Path, change: Callable[["Ledger"], list[str]], create: bool = False) -> None:
     """Makes the change, and once it is stored, says what it was."""
-    from host_sim.ledger.store import open_ledger
+    from host_sim.ledger.db.store import open_ledger
 
     with open_ledger(db, create) as ledger, ledger.changing():
         said = change(ledger)

@@ -15,7 +15,7 @@ from lifemeter.cli.fleet.options import (
 )
 
 if TYPE_CHECKING:
-    from host_sim.ledger.store import Ledger
+    from host_sim.ledger.db.store import Ledger
 
 app = typer.Typer()
 
@@ -54,9 +54,9 @@ def fit(
 
     Example: lifemeter fleet fit B-77 --db fleet.db --engine E-1001 --point blade --opening-hours 5200
     """
-    from host_sim.ledger.names import find_engine
-    from host_sim.ledger.parts import Balance, fit_part
-    from host_sim.ledger.register import known_engine, register_engine, register_model
+    from host_sim.ledger.db.names import find_engine
+    from host_sim.ledger.db.register import known_engine, register_engine, register_model
+    from host_sim.ledger.parts.records import Balance, fit_part
 
     balance, when = Balance(opening_hours, opening_cycles, limit_hours, limit_cycles), given_date(date)
     model = model_and_text(model_name) if model_name else None
@@ -80,7 +80,7 @@ def remove(part: PartArgument, db: DbOption, date: DateOption = None) -> None:
 
     Example: lifemeter fleet remove B-77 --db fleet.db --date 2025-03-14T09:30
     """
-    from host_sim.ledger.parts import remove_part
+    from host_sim.ledger.parts.records import remove_part
 
     when = given_date(date)
     change_ledger(db, lambda ledger: remove_part(ledger, part, when))
@@ -99,7 +99,7 @@ def part(
 
     Example: lifemeter fleet part B-77 --db fleet.db --opening-hours 5250
     """
-    from host_sim.ledger.parts import Balance, set_balance
+    from host_sim.ledger.parts.records import Balance, set_balance
 
     balance = Balance(opening_hours, opening_cycles, limit_hours, limit_cycles)
     change_ledger(db, lambda ledger: set_balance(ledger, serial, balance))

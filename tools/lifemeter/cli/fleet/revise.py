@@ -14,8 +14,8 @@ from lifemeter.cli.options import JobsOption, ModelOption
 from lifemeter.cli.progress import with_progress
 
 if TYPE_CHECKING:
-    from host_sim.ledger.relife import Relife
-    from host_sim.ledger.standing import PartStatus
+    from host_sim.ledger.revise.relife import Relife
+    from host_sim.ledger.views.standing import PartStatus
 
 app = typer.Typer()
 
@@ -51,9 +51,9 @@ def relife(
 
     Example: lifemeter fleet relife --db fleet.db --model revised.toml
     """
-    from host_sim.ledger import relife as relifing
-    from host_sim.ledger.store import open_ledger
-    from host_sim.ledger.workers import Workers
+    from host_sim.ledger.add.workers import Workers
+    from host_sim.ledger.db.store import open_ledger
+    from host_sim.ledger.revise import relife as relifing
 
     revision = relifing.Revision(*model_and_text(model_name), engine or (), archive or ())
     with open_ledger(db) as real, nullcontext(real) if store else relifing.scratch_copy(real) as ledger:
@@ -72,7 +72,7 @@ def relife(
 
 
 def _kept(result: "Relife") -> Iterator[str]:
-    from host_sim.plurals import plural
+    from host_sim.wording import plural
 
     for log in result.unreplayed:
         yield f"entry {log.entry} keeps its usage, since it cannot be replayed: {log.reason}"
@@ -105,7 +105,7 @@ def _pairs(result: "Relife") -> list[tuple["PartStatus | None", "PartStatus"]]:
 
 
 def _to_json(result: "Relife") -> dict[str, Any]:
-    from host_sim.ledger.standing import as_json
+    from host_sim.ledger.views.standing import as_json
 
     def figures(part: "PartStatus | None") -> Any:
         return part and {key: as_json(getattr(part, key)) for key in _COMPARED}
@@ -133,7 +133,7 @@ def _rows(old: "PartStatus | None", new: "PartStatus") -> Iterator[list[str]]:
 
 
 def _print_changes(result: "Relife", stored: bool) -> None:
-    from host_sim.plurals import plural
+    from host_sim.wording import plural
 
     headers = ("Part", "", "Used\nbefore", "Used\nafter", "Change", "Left\nbefore", "Left\nafter")
     console().print(
@@ -159,9 +159,9 @@ def typical(
 
     Example: lifemeter fleet typical --db fleet.db --out typical.toml
     """
-    from host_sim.ledger.store import open_ledger
-    from host_sim.ledger.typical import FIDELITY, largest_difference, typical_flight, write_reference
-    from host_sim.plurals import plural
+    from host_sim.ledger.db.store import open_ledger
+    from host_sim.ledger.revise.typical import FIDELITY, largest_difference, typical_flight, write_reference
+    from host_sim.wording import plural
 
     with open_ledger(db) as ledger:
         flight = typical_flight(ledger, engine or (), archive or ())

@@ -10,8 +10,8 @@ from lifemeter.cli.console import JsonOption, console, figure, note, say, table,
 from lifemeter.cli.fleet.options import DbOption, EnginesOption
 
 if TYPE_CHECKING:
-    from host_sim.ledger.forecast import FlightsLeft
-    from host_sim.ledger.standing import EngineStatus, FleetStatus, PartStatus, PointStatus
+    from host_sim.ledger.views.forecast import FlightsLeft
+    from host_sim.ledger.views.standing import EngineStatus, FleetStatus, PartStatus, PointStatus
 
 app = typer.Typer()
 
@@ -43,9 +43,9 @@ def status(
     """
     import json
 
-    from host_sim.ledger.export import write_parts
-    from host_sim.ledger.status import alerts, fleet_status
-    from host_sim.ledger.store import open_ledger
+    from host_sim.ledger.db.store import open_ledger
+    from host_sim.ledger.views.export import write_parts
+    from host_sim.ledger.views.status import alerts, fleet_status
 
     with open_ledger(db) as ledger:
         fleet = fleet_status(ledger, engine or ())
@@ -115,7 +115,7 @@ def _engine_row(engine: "EngineStatus") -> list[str]:
 
 
 def _print_engine(engine: "EngineStatus") -> None:
-    from host_sim.plurals import plural
+    from host_sim.wording import plural
 
     estimated = f" ({engine.estimated_runs:,} estimated)" * bool(engine.estimated_runs)
     models = ", ".join(model.name for model in engine.models)

@@ -49,7 +49,7 @@ def load(
 
 def _check_sensors(model: "Model", report: "SensorReport", port: str) -> None:
     from firmware_py.sensors.rack import unit_key
-    from host_sim.logs.units import canonical_unit
+    from host_sim.units import canonical_unit
 
     if not report.sensors:
         warn("the unit has no sensors, so it will count nothing with this model")

@@ -32,8 +32,8 @@ def install(
 
     Example: lifemeter unit install --config examples/unit/rp2.toml --port /dev/ttyACM0
     """
-    from host_sim.install import Folder, build_files, lay_files
-    from host_sim.install_config import load_config
+    from host_sim.install.building import Folder, build_files, lay_files
+    from host_sim.install.config import load_config
 
     if bool(port) == bool(out):
         raise InputError("give either --port, for a board, or --out, for a folder")
@@ -58,8 +58,8 @@ def install(
 def _install_on_board(
     files: dict[str, bytes], config: dict[str, Any], port: str, link_port: str, baud: int
 ) -> None:
-    from host_sim.install import board_tool, lay_files
-    from host_sim.install_board import open_repl, stop_firmware
+    from host_sim.install.board import open_repl, stop_firmware
+    from host_sim.install.building import board_tool, lay_files
 
     board_tool("mpremote")  # before the unit is stopped for nothing
     stop_firmware(link_port, baud, config["board"])
@@ -97,7 +97,7 @@ def serve(
     """
     if sys.platform == "win32":
         raise InputError("`lifemeter unit serve` needs Linux")
-    from host_sim.install_config import load_config
+    from host_sim.install.config import load_config
     from host_sim.linux_unit import server
     from host_sim.linux_unit.lines import Device
 

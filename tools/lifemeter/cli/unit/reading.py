@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from host_sim.errors import InputError
-from host_sim.plurals import plural
+from host_sim.wording import plural
 from lifemeter.cli.console import JsonOption, console, note, print_json, say, table, warn
 from lifemeter.cli.unit.options import BAUD, BaudOption, PortOption
 

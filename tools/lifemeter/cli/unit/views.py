@@ -6,7 +6,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from host_sim.link.readings import Counters, ExceedanceTotals, Health, Status, Total
-from host_sim.plurals import plural
+from host_sim.wording import plural
 from lifemeter.cli.console import figure, plain, table
 from lifemeter.cli.unit.snapshot import Snapshot
 

@@ -1,0 +1,1 @@
+"""From a unit's config to firmware on a board."""

@@ -1,0 +1,1 @@
+"""Adding logs, downloads and estimates."""

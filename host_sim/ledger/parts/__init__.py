@@ -1,0 +1,1 @@
+"""Serialised parts, and where each was fitted."""

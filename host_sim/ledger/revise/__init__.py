@@ -1,0 +1,1 @@
+"""Corrections to what the ledger holds."""

@@ -1,0 +1,80 @@
+"""Corrections: voiding an entry, and saying whether two logs are one run."""
+
+from sqlite3 import Row
+
+from host_sim.errors import InputError
+from host_sim.ledger.db.names import storable
+from host_sim.ledger.db.register import amend
+from host_sim.ledger.db.runs import label, run_row
+from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.parts.fittings import rebuild_fittings
+
+
+def _entry(ledger: Ledger, number: int) -> Row:
+    found = ledger.row("SELECT * FROM entries WHERE id = ?", number) if 0 < number < 2**63 else None
+    if not found:
+        raise InputError(f"{ledger.path}: there is no entry {number}; `lifemeter fleet entries` lists them")
+    return found
+
+
+def void_entries(ledger: Ledger, numbers: list[int], reason: str) -> list[str]:
+    """Returns what it did, in sentences."""
+    from host_sim.ledger.same_run.linking import sweep
+    from host_sim.ledger.same_run.settling import withdraw
+
+    if not reason.strip():
+        raise InputError("--reason is blank; say why the entry is wrong")
+    entries, said, stand_ins = [_entry(ledger, number) for number in dict.fromkeys(numbers)], [], []
+    for entry in entries:
+        if entry["void_reason"] is not None:
+            said.append(f"Entry {entry['id']} was void already ({entry['void_reason']}).")
+            continue
+        stand_ins += ledger.column(
+            "SELECT other.id FROM runs own JOIN runs other ON other.covered_by ="
+            " coalesce(own.covered_by, own.id)"
+            " OR other.id = own.covered_by WHERE own.entry = ? AND other.kind != 'joined'",
+            entry["id"],
+        )
+        ledger.run("UPDATE entries SET void_reason = ? WHERE id = ?", storable(reason), entry["id"])
+        amend(ledger, entry["id"], "void", reason)
+        withdraw(ledger, entry["id"], "void")
+        said.append(f"Entry {entry['id']} is void: {entry['note'] or entry['source']}.")
+    for engine in {entry["engine"] for entry in entries if entry["kind"] == "log"}:
+        sweep(ledger, engine)
+    if any(entry["kind"] in ("fit", "remove") for entry in entries):
+        rebuild_fittings(ledger)
+    standing = [run for run in (run_row(ledger, number) for number in stand_ins) if run["state"] != "void"]
+    return said + list(
+        dict.fromkeys(f"The run is also in {label(run)}, which still counts." for run in standing)
+    )
+
+
+def join_entries(ledger: Ledger, first: int, second: int, joined: bool) -> list[str]:
+    """Says that the second log continues the first's last run, or that it does not."""
+    from host_sim.ledger.same_run.linking import apply_seams, edge_record
+    from host_sim.ledger.same_run.settling import settle
+
+    if _entry(ledger, first)["engine"] != _entry(ledger, second)["engine"] or first == second:
+        raise InputError(f"{ledger.path}: entries {first} and {second} are not two logs of one engine")
+    a, b = edge_record(ledger, first, "max"), edge_record(ledger, second, "min")
+    if not (a and b and a.outline.ends_log and b.outline.starts_log):
+        raise InputError(
+            f"{ledger.path}: entry {first} must be a log that ends with the engine running, and entry {second}"
+            " one that starts so; `lifemeter fleet entries` shows their flags"
+        )
+    ledger.run("INSERT OR REPLACE INTO seams VALUES (?, ?, ?)", first, second, joined)
+    amend(
+        ledger,
+        second,
+        "join" if joined else "split",
+        f"{'continues' if joined else 'does not continue'} entry {first}",
+    )
+    settle(ledger, apply_seams(ledger, second))
+    heads = [run_row(ledger, record.id)["covered_by"] for record in (a, b)]
+    together = None not in heads and len({run_row(ledger, head)["entry"] for head in heads}) == 1
+    if together != joined:
+        cause = "one is joined to or repeats another log, or their models or environments differ"
+        raise InputError(
+            f"{ledger.path}: nothing was changed, since {cause if joined else 'the logs overlap'}"
+        )
+    return [f"Entries {first} and {second} now count {'as one run' if joined else 'apart'}."]

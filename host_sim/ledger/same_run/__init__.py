@@ -1,0 +1,1 @@
+"""Whether a flight is in the ledger already, whole or in part."""

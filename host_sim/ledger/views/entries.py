@@ -1,0 +1,94 @@
+"""Lists what the ledger was told, for an audit."""
+
+import json
+from dataclasses import dataclass
+from datetime import datetime
+from sqlite3 import Row
+from typing import Any
+
+from host_sim.ledger.db.dates import moment_of
+from host_sim.ledger.db.names import find_engine
+from host_sim.ledger.db.runs import flags_of
+from host_sim.ledger.db.store import Ledger
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    state: str  # counted, covered, void or retired
+    kind: str
+    counted_in: int | None  # the entry whose record of this run counts, if it is covered
+    started_at: datetime | None
+    start_s: float
+    duration_s: float
+    model_hash: str
+    environment: str | None
+    flags: list[str]
+    points: dict[str, dict[str, float | None]]
+
+
+@dataclass(frozen=True)
+class Entry:
+    entry: int
+    kind: str
+    added_at: datetime | None
+    engine: str | None
+    source: str | None
+    note: str | None
+    void_reason: str | None
+    amendments: list[dict[str, Any]]
+    warnings: list[str]
+    runs: list[RunRecord]
+
+
+def list_entries(ledger: Ledger, serial: str | None, source: str | None, last: int) -> list[Entry]:
+    """The `last` that are of this engine and have this text in their source, oldest first."""
+    with ledger.reading():
+        rows = ledger.rows(
+            "SELECT e.*, g.serial FROM entries e LEFT JOIN engines g ON g.id = e.engine"
+            " WHERE (?1 IS NULL OR e.engine = ?1) AND (?2 IS NULL OR instr(lower(source), lower(?2)))"
+            " ORDER BY e.id DESC LIMIT ?3",
+            *(serial and find_engine(ledger, serial), source, last),
+        )
+        return [_entry(ledger, row) for row in reversed(rows)]
+
+
+def _entry(ledger: Ledger, row: Row) -> Entry:
+    amendments = ledger.rows("SELECT * FROM amendments WHERE entry = ? ORDER BY id", row["id"])
+    return Entry(
+        entry=row["id"],
+        kind=row["kind"],
+        added_at=moment_of(round(row["added_at"])),
+        engine=row["serial"],
+        source=row["source"],
+        note=row["note"],
+        void_reason=row["void_reason"],
+        amendments=[
+            {"made_at": moment_of(round(a["made_at"])), "action": a["action"], "reason": a["reason"]}
+            for a in amendments
+        ],
+        warnings=json.loads(ledger.value("SELECT warnings FROM logs WHERE entry = ?", row["id"]) or "[]"),
+        runs=[
+            _run(ledger, run)
+            for run in ledger.rows("SELECT * FROM runs WHERE entry = ? ORDER BY id", row["id"])
+        ],
+    )
+
+
+def _run(ledger: Ledger, run: Row) -> RunRecord:
+    usage = ledger.rows(
+        "SELECT * FROM usage JOIN points p ON p.id = point WHERE run = ? ORDER BY point", run["id"]
+    )
+    keys = ("hours_used", "cycles_used", "hours_charged", "cycles_charged")
+    shown = keys if run["state"] == "counted" else keys[:2]
+    return RunRecord(
+        state=run["state"],
+        kind=run["kind"],
+        counted_in=ledger.value("SELECT entry FROM runs WHERE id = ?", run["covered_by"]),
+        started_at=moment_of(run["started_at"]),
+        start_s=run["start_s"],
+        duration_s=run["duration_s"],
+        model_hash=run["model"],
+        environment=run["environment"],
+        flags=flags_of(run),
+        points={row["name"]: {key: row[key] if key in shown else None for key in keys} for row in usage},
+    )

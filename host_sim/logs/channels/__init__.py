@@ -1,0 +1,1 @@
+"""From a log's columns to their meaning: which channel of which engine, in which unit."""

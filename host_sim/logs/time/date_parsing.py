@@ -1,0 +1,153 @@
+"""Dates and clock times, as text, to seconds."""
+
+import re
+from collections.abc import Iterable, Sequence
+from datetime import date
+from functools import lru_cache
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from host_sim.errors import InputError
+from host_sim.files.faults import quoted
+from host_sim.logs.options import LogOptions
+from host_sim.logs.signals import Floats
+
+DAY_S = 86400.0
+_STAMP = re.compile(
+    r"(?:(?P<date>\d{1,4}[-/. ](?:\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}|[a-z]{3,9} \d{1,2},? \d{4}|\d{8}),?[t _]+)?"
+    r"(?P<first>\d{1,4}):(?P<second>[0-5]?\d)(?::(?P<third>[0-5]?\d|60))?(?:[.,](?P<part>\d{1,12}))?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>(?:z|utc|gmt)?(?:[-+]\d\d?(?::?\d\d)?)?)",
+    re.ASCII,
+)
+_ISO = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?)(Z| ?[-+]\d\d:?\d\d|)", re.ASCII)
+_ALL_ZEROS = str.maketrans("123456789", "0" * 9)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_EPOCH = date(1970, 1, 1).toordinal()
+
+
+class Stamps(NamedTuple):
+    seconds: Floats  # NaN where the text is no time
+    dated: bool  # the seconds count from 1970
+    zoned: bool  # and are UTC
+    turn_s: float | None  # with no date, the clock goes round after this long
+    warnings: tuple[str, ...] = ()
+
+
+def holds_stamps(cells: Iterable[str]) -> bool:
+    sample = list(islice(filter(None, cells), 200))
+    return sum(":" in cell for cell in sample) > len(sample) / 2
+
+
+def is_dated(text: str) -> bool:
+    match = _STAMP.fullmatch(text.lower())
+    return bool(match and match["date"])
+
+
+def parse_stamps(texts: Sequence[str], unit: str | None, options: LogOptions) -> Stamps:
+    return _uniform_iso(texts) or _any_stamps(texts, unit, options)
+
+
+def _uniform_iso(texts: Sequence[str]) -> Stamps | None:
+    """The usual case, which NumPy reads ten times as fast: ISO 8601, all in one zone."""
+    last = _ISO.fullmatch(texts[-1])
+    if not last or len(set(map(len, texts)) - {0}) > 1:
+        return None
+    zone = last[2]
+    bare = [text.removesuffix(zone) for text in texts] if zone else texts
+    shapes = set("\n".join(bare).translate(_ALL_ZEROS).split("\n"))
+    if not shapes <= {"", last[1].translate(_ALL_ZEROS)}:
+        return None
+    try:
+        times = np.array(bare, dtype="datetime64[us]")
+    except ValueError:
+        return None
+    seconds = np.where(np.isnat(times), np.nan, times.astype(np.int64) / 1e6 - _zone_s(zone))
+    return Stamps(seconds, True, bool(zone), None)
+
+
+def _any_stamps(texts: Sequence[str], unit: str | None, options: LogOptions) -> Stamps:
+    found = [_STAMP.fullmatch(text.lower()) for text in texts]
+    if any(match and match["date"] for match in found):
+        return _dated([match if match and match["date"] else None for match in found], options)
+    short = [match for match in found if match and match["third"] is None and not match["half"]]
+    in_minutes = len(short) > len(found) / 2 and _counts_minutes(short, unit)
+    seconds = np.array([_time_of_day_s(match, in_minutes) if match else np.nan for match in found])
+    return Stamps(seconds, False, False, 3600.0 if in_minutes else DAY_S)
+
+
+def _counts_minutes(short: list[re.Match[str]], unit: str | None) -> bool:
+    """Whether 12:30 is minutes and seconds, as a spreadsheet shows elapsed time."""
+    if unit and ":" in unit:
+        return unit.lower().startswith("m")
+    if any(match["part"] for match in short):
+        return True
+    raise InputError(
+        f"the time {quoted(short[0][0])} may be hours and minutes or minutes and seconds; "
+        "give --unit time=hh:mm or --unit time=mm:ss"
+    )
+
+
+def _time_of_day_s(match: re.Match[str], in_minutes: bool = False) -> float:
+    first, second, third, part, half = match.group("first", "second", "third", "part", "half")
+    fraction = float("0." + part) if part else 0.0
+    if in_minutes and third is None:
+        return int(first) * 60 + int(second) + fraction
+    hours = int(first) % 12 + 12 * (half == "p") if half else int(first)
+    return hours * 3600 + int(second) * 60 + int(third or 0) + fraction
+
+
+@lru_cache(maxsize=64)
+def _zone_s(zone: str) -> float:
+    match = re.search(r"([-+])(\d\d?):?(\d\d)?$", zone)
+    return int(match[1] + "1") * (int(match[2]) * 3600 + int(match[3] or 0) * 60) if match else 0.0
+
+
+def _dated(found: list[re.Match[str] | None], options: LogOptions) -> Stamps:
+    times_s = np.array([_time_of_day_s(m) - _zone_s(m["zone"]) if m else np.nan for m in found])
+    dates = [match["date"] if match else "" for match in found]
+    zoned = all(match["zone"] for match in found if match)
+    readings = _readings(dates, times_s, options.date_order)
+    if len(readings) == 1:
+        return Stamps(readings[0], True, zoned, None)
+    # From 01/02 to 02/02 is a day or a month, and a log that crosses midnight means the day.
+    shortest = min(readings, key=lambda seconds: float(np.nanmax(seconds) - np.nanmin(seconds)))
+    warning = (
+        f"the date {quoted(next(filter(None, dates)))} can be read two ways, so the log is taken as undated; "
+        "give --date-order dmy or mdy"
+    )
+    return Stamps(shortest, False, zoned, None, (warning,))
+
+
+def _readings(dates: list[str], times_s: Floats, order: str | None) -> list[Floats]:
+    """The times under each order of day, month and year that makes sense of the most dates."""
+    distinct = list(dict.fromkeys(dates))
+    by_order = {tuple(_day(text, each, order) for text in distinct): each for each in ("dmy", "mdy")}
+    fewest = min(days.count(None) for days in by_order)
+    if fewest == len(distinct):
+        raise InputError(
+            f"{quoted(max(distinct))} is no date; correct it, or give --date-order dmy, mdy or ymd"
+        )
+    tables = [dict(zip(distinct, days, strict=True)) for days in by_order if days.count(None) == fewest]
+    return [np.array([table[text] for text in dates], dtype=np.float64) * DAY_S + times_s for table in tables]
+
+
+def _day(text: str, order: str, given_order: str | None) -> int | None:
+    """Days from 1970."""
+    parts = [text[:4], text[4:6], text[6:]] if text.isdigit() else re.findall(r"\w+", text)
+    if len(parts) != 3:
+        return None
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        order = "ymd"
+    elif parts[0].isalpha():
+        order = "mdy"
+    else:
+        order = given_order or ("dmy" if "." in text or parts[1].isalpha() else order)
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    try:
+        full_year = int(year) + (0 if len(year) > 2 else 2000 if int(year) < 70 else 1900)
+        month_number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
+        return date(full_year, month_number, int(day)).toordinal() - _EPOCH
+    except ValueError:
+        return None

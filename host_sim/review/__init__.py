@@ -1,0 +1,1 @@
+"""What `model check` finds. It needs both a model and replay."""

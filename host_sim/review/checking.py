@@ -1,0 +1,109 @@
+"""What a model makes of its own reference flight, and what in it looks like nonsense."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+
+from host_sim.model.flatten import ReferenceDamage, flatten
+from host_sim.model.model import Model
+from host_sim.model.reference import measure_reference, reference_samples
+from host_sim.model.schema import ModelFile
+from host_sim.model.terms import parse_regression
+from host_sim.replay.logs import log_from_arrays
+from host_sim.replay.trace import Trace, trace_engine
+from host_sim.review.channels import channel_doubts
+from host_sim.review.findings import Doubt, PointFigures
+from host_sim.review.laws import law_doubts
+from host_sim.review.points import material_doubts, point_doubts
+
+
+@dataclass(frozen=True)
+class Review:
+    reference_hours: float
+    points: dict[str, PointFigures]
+    warnings: list[Doubt]
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            "reference_hours": self.reference_hours,
+            "points": {name: figures.to_json() for name, figures in self.points.items()},
+            "warnings": [asdict(doubt) for doubt in self.warnings],
+        }
+
+
+def review_model(model: Model) -> Review:
+    """The figures are for the model's environment. Limits are declared for air, so they are judged there."""
+    spec, in_air = model.spec, model.in_environment(None)
+    trace, air_figures = _fly(in_air)
+    own_trace, figures = _fly(model) if model.environment else (trace, air_figures)
+    warnings = [
+        *channel_doubts(in_air, trace),
+        *material_doubts(spec),
+        *(
+            doubt
+            for name in spec.points
+            for flown in (trace, own_trace)
+            for doubt in point_doubts(spec, name, air_figures[name], flown)
+        ),
+        *law_doubts(spec, trace),
+        *_unused(spec),
+    ]
+    return Review(model.scales.hours, figures, list(dict.fromkeys(warnings)))
+
+
+def _fly(model: Model) -> tuple[Trace, dict[str, PointFigures]]:
+    """Unscreened, as the reference is flown when the model is loaded."""
+    spec, environment = model.spec, model.environment
+    log = log_from_arrays(reference_samples(spec), model)
+    trace = trace_engine(log, log.engines[0], replace(model, table=flatten(spec, None, environment)))
+    scales = measure_reference(spec, environment) if environment else model.scales
+    damages = zip(spec.points, scales.damage, _ungated(spec, environment), strict=True)
+    return trace, {name: _figures(model, trace, name, damage, ungated) for name, damage, ungated in damages}
+
+
+def _ungated(spec: ModelFile, environment: str | None) -> list[ReferenceDamage]:
+    points = {name: point.model_copy(update={"creep_above_MPa": 0.0}) for name, point in spec.points.items()}
+    return list(measure_reference(spec.model_copy(update={"points": points}), environment).damage)
+
+
+def _figures(
+    model: Model, trace: Trace, name: str, damage: ReferenceDamage, ungated: ReferenceDamage
+) -> PointFigures:
+    traced, point, hours = trace.points[name], model.spec.points[name], model.scales.hours
+    stress_mpa, temperature_k = traced.stress_mpa[trace.running], traced.temperature_k[trace.running]
+    return PointFigures(
+        fatigue_law=point.fatigue_law,
+        survival=point.survival,
+        members=point.members,
+        min_stress_mpa=float(stress_mpa.min()),
+        max_stress_mpa=float(stress_mpa.max()),
+        min_temperature_k=float(temperature_k.min()),
+        max_temperature_k=float(temperature_k.max()),
+        cycle_count=len(traced.cycles),
+        life_hours=hours / damage.creep if damage.creep else None,
+        ungated_life_hours=hours / ungated.creep if ungated.creep else None,
+        life_cycles=1 / damage.fatigue if damage.fatigue else None,
+        limit_hours=point.limit_hours,
+        limit_cycles=point.limit_cycles,
+    )
+
+
+def _unused(spec: ModelFile) -> Iterator[Doubt]:
+    materials = {point.material.strip().casefold() for point in spec.points.values()}
+    signals = _used_signals(spec)
+    for table, used in (("channels", signals), ("lags", signals), ("materials", materials)):
+        for name in getattr(spec, table):
+            if name.casefold() not in used:
+                yield Doubt("unused", f"{table}.{name}", "nothing uses it; use it, or remove it")
+
+
+def _used_signals(spec: ModelFile) -> set[str]:
+    regressions = [channel.fallback for channel in spec.channels.values()]
+    for point in spec.points.values():
+        regressions += [point.temperature_K, point.gradient_K, point.stress_MPa]
+    known = [*spec.channels, *spec.lags, "gradient"]
+    names = [
+        name for each in regressions for term in parse_regression(each or {}, known, "") for name in term
+    ]
+    names += [spec.running.channel, *(lag.of for lag in spec.lags.values())]
+    names += [exceedance.channel for exceedance in spec.exceedances.values()]
+    return {name.strip().casefold() for name in names}

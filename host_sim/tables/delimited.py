@@ -1,0 +1,140 @@
+"""Delimited text, as people and tools save it."""
+
+import csv
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware_py.core.samples import MISSING
+from host_sim.errors import InputError
+from host_sim.files.decoding import decode_text
+from host_sim.files.faults import naming, quoted
+from host_sim.files.limits import MAX_LINE_CHARACTERS, MAX_ROWS, MAX_VALUES, check_limit
+from host_sim.files.unpacking import read_content, refuse_other_formats
+from host_sim.logs.options import LogOptions
+from host_sim.tables.cells import parse_numbers
+from host_sim.tables.layout import HEAD_LINES, Layout, find_layout, is_comment, split_line
+
+_CHUNK_CHARACTERS = 1 << 16
+
+
+@dataclass
+class Rows:
+    """Some columns of a table, as text. Rows that are wholly blank are left out."""
+
+    cells: dict[int, list[str]]
+    lines: list[int] = field(default_factory=list)  # each row's line in the file, from 1
+    overlong: list[int] = field(default_factory=list)  # lines left out for having more cells than names
+
+
+class Table:
+    def __init__(self, source: str, layout: Layout, rows: Rows, decimal: str | None = None) -> None:
+        self.source = source
+        self.headings = [heading.text for heading in layout.headings]
+        self.names = [heading.name for heading in layout.headings]  # without their units
+        self.units = [heading.unit for heading in layout.headings]  # as the file spells them
+        self.lines = rows.lines
+        self._cells = rows.cells
+        self._marks = layout.decimal, decimal
+
+    def texts(self, index: int) -> list[str]:
+        return list(self._cells[index])
+
+    def numbers(self, index: int) -> NDArray[np.float64]:
+        """NaN for a blank cell."""
+        with naming(self.source):
+            values, junk = parse_numbers(self._cells[index], self.units[index], *self._marks)
+            if junk:
+                raise InputError(
+                    f"line {self.lines[junk[0]]}, column {quoted(self.headings[index])}: "
+                    f"{quoted(self._cells[index][junk[0]])} is not a number;"
+                    " correct it, and write no separators of thousands"
+                )
+        values[values == MISSING] = np.nan
+        return values
+
+
+def read_table(path: Path | str, options: LogOptions | None = None) -> Table:
+    options = options or LogOptions()
+    source = str(path)
+    with naming(source):
+        data = read_content(Path(path))
+        refuse_other_formats(data)
+        text = decode_text(data, source, options.encoding)
+        layout = layout_of(text, options)
+        rows = read_rows(text, layout, range(len(layout.headings)))
+        if rows.overlong:
+            raise overlong_error(rows, layout)
+    return Table(source, layout, rows, options.decimal)
+
+
+def layout_of(text: str, options: LogOptions) -> Layout:
+    lines = text.split("\n", HEAD_LINES)[:HEAD_LINES]
+    return find_layout(lines, options.separator_character)
+
+
+def overlong_error(rows: Rows, layout: Layout) -> InputError:
+    return InputError(
+        f"line {rows.overlong[0]} has more cells than the {len(layout.headings)} column names; "
+        f"put quotes round cells that hold a {layout.separator!r}, or name every column"
+    )
+
+
+def read_rows(text: str, layout: Layout, indices: Sequence[int]) -> Rows:
+    line_count = text.count("\n")
+    check_limit(line_count, MAX_ROWS, "rows")
+    check_limit(line_count * len(indices), MAX_VALUES, "values")
+    rows = Rows({index: [] for index in indices})
+    width = len(layout.headings)
+    columns = list(rows.cells.items())
+    for line, row in _records(text, layout):
+        if len(row) > width and "".join(row[width:]).strip():
+            rows.overlong.append(line)
+        elif (row and row[0].strip()) or "".join(row).strip():
+            rows.lines.append(line)
+            for index, cells in columns:
+                cells.append(row[index].strip() if index < len(row) else "")
+    return rows
+
+
+def _lines(text: str, first_line: int) -> Iterator[str]:
+    """A piece at a time, so that a large file is not held twice. A comment becomes a blank line."""
+    start = 0
+    for _ in range(first_line):
+        start = text.find("\n", start) + 1 or len(text)
+    while start < len(text):
+        end = text.find("\n", start + _CHUNK_CHARACTERS)
+        end = len(text) if end < 0 else end
+        check_limit(end - start - _CHUNK_CHARACTERS, MAX_LINE_CHARACTERS, "characters in a line")
+        for line in text[start:end].split("\n"):
+            yield "" if is_comment(line) else line + "\n"
+        start = end + 1
+
+
+def _records(text: str, layout: Layout) -> Iterator[tuple[int, list[str]]]:
+    lines = _lines(text, layout.first_line)
+    if layout.separator == " ":
+        yield from enumerate((split_line(line, " ") for line in lines), layout.first_line + 1)
+        return
+    reader = csv.reader(lines, delimiter=layout.separator, skipinitialspace=True)
+    read = 0
+    try:
+        for row in reader:
+            if reader.line_num > read + 1 and _swallowed_rows(row, layout):
+                raise csv.Error
+            yield layout.first_line + read + 1, row
+            read = reader.line_num
+    except csv.Error:
+        line = layout.first_line + read + 1
+        raise InputError(
+            f"line {line} has a quote that is never closed, or a huge cell; correct it"
+        ) from None
+
+
+def _swallowed_rows(row: list[str], layout: Layout) -> bool:
+    """A note may run over several lines, but a stray quote takes whole rows of data with it."""
+    later_lines = (cell.partition("\n")[2] for cell in row)
+    return any(rest.count(layout.separator) >= max(len(layout.headings) - 1, 1) for rest in later_lines)
