@@ -23,7 +23,7 @@ def require(condition: object) -> None:
 def check_table(table: "Floats", plan: "Ints") -> None:
     """Raises Refused, or IndexError for an offset past the table's end."""
     channels, rows = plan[at.CHANNELS], plan[at.ROWS]
-    require(plan[at.VERSION] == at.TABLE_VERSION)
+    require(1 <= plan[at.VERSION] <= at.TABLE_VERSION)
     if (
         channels > at.MAX_CHANNELS
         or plan[at.POINTS] > MAX_POINTS

@@ -53,6 +53,7 @@ def _saved_rows(m: "Memory", floats: str) -> "Iterator[tuple[Floats, str, int, i
     for stack in m.stacks:
         yield stack, floats, 0, st.STACK_BASE
         yield stack, floats, st.STACK_BASE, st.STACK_BASE + int(stack[st.STACK_COUNT]) * st.REVERSAL_SIZE
+    yield m.kept, floats, 0, len(m.kept)
 
 
 def pack_memory(m: "Memory") -> bytes:

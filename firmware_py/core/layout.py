@@ -1,10 +1,10 @@
-"""The flat table: every offset in it has its name here, and nowhere else.
+"""The flat table: every offset in it has its name here, or for a stage's own section in that stage's module.
 
 The host writes the table. Whole numbers in it (counts, rows, offsets) are read from `plan`, an integer copy
 with the same offsets. A row is one signal over a block of ticks; the channels are the first rows.
 """
 
-TABLE_VERSION = 1
+TABLE_VERSION = 2  # version 1 is the same, with no stages
 MAX_CHANNELS = 16
 
 # Header
@@ -38,6 +38,20 @@ CHANNEL_PERIOD_STEP = 3  # and in one period of its source
 CHANNEL_STAND_IN = 4  # its value until a first good sample
 CHANNEL_HAS_FALLBACK = 5
 CHANNEL_SIZE = 6
+
+# The directory follows the channels: the offset of each optional stage's section, or 0 if the model lacks it.
+KEPT_SIZE = 0  # the floats that all the stages remember
+CROSS_CHECK = 1
+SOAK = 2
+MEMORY = 3
+CRACK = 4
+FIT_RANGE = 5
+DIRECTORY_SIZE = 8  # with room for later stages
+
+# A stage's section
+SECTION_KEPT = 0  # where its own floats begin among those
+SECTION_KEPT_SIZE = 1
+SECTION_BODY = 2
 
 # A step fills one row from earlier ones.
 STEP_KIND = 0

@@ -32,6 +32,8 @@ Memory = namedtuple(
         "stacks",
         "cycles",
         "creep",
+        "stages",  # the table's directory
+        "kept",  # what the stages remember, through a power cut too
     ),
 )
 
@@ -139,6 +141,10 @@ def allocate(
 ) -> Memory:
     """Zeroed memory for a block. `grid(kind, rows, width)` makes floats "f", ints "i" or bytes "B"."""
     channels, points, depth = plan[at.CHANNELS], plan[at.POINTS], plan[at.STACK_DEPTH]
+    stages = grid("i", 1, at.DIRECTORY_SIZE)[0]
+    if plan[at.VERSION] > 1:
+        for index in range(at.DIRECTORY_SIZE):
+            stages[index] = plan[at.FIRST_CHANNEL + channels * at.CHANNEL_SIZE + index]
     return Memory(
         table,
         plan,
@@ -154,4 +160,6 @@ def allocate(
         grid("f", points, stack_width(depth)),
         (cycles_grid or grid)("f", points, cycles_width(depth, block)),
         grid("f", points, block),
+        stages,
+        grid("f", 1, stages[at.KEPT_SIZE])[0],
     )

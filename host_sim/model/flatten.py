@@ -57,6 +57,7 @@ class _Writer:
         self._steps = Steps(spec)
         self._materials: dict[str, int] = {}
         self._records([self._channel(index, channel) for index, channel in enumerate(spec.channels.values())])
+        self._directory = self._append([0.0] * at.DIRECTORY_SIZE)
         points = [self._point(index, *item) for index, item in enumerate(spec.points.items())]
         header = {
             **self._header(),
@@ -71,6 +72,12 @@ class _Writer:
     def _append(self, values: Sequence[float]) -> int:
         self.table += values
         return len(self.table) - len(values)
+
+    def _stage(self, stage: int, body: Sequence[float], kept_floats: int = 0) -> None:
+        """Adds an optional stage's section, and sets aside the floats that it remembers."""
+        kept = self._directory + at.KEPT_SIZE
+        self.table[self._directory + stage] = self._append([self.table[kept], kept_floats, *body])
+        self.table[kept] += kept_floats
 
     def _records(self, records: Sequence[Fields]) -> int:
         return self._append([value for record in records for value in _in_order(record)])
