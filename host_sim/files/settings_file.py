@@ -1,14 +1,12 @@
 """The small TOML files that describe a log: reading one, and checking its keys."""
 
 import difflib
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from host_sim.errors import InputError
-from host_sim.files.decoding import decode_text
-from host_sim.files.limits import MAX_SETTINGS_BYTES
+from host_sim.files.toml import read_toml
 
 FORMAT = 1
 _KINDS = {
@@ -22,15 +20,7 @@ _KINDS = {
 
 
 def read_settings(path: Path, kinds: Mapping[str, type]) -> dict[str, Any]:
-    with path.open("rb") as file:
-        data = file.read(MAX_SETTINGS_BYTES + 1)
-    if len(data) > MAX_SETTINGS_BYTES:
-        raise InputError(f"over the limit of {MAX_SETTINGS_BYTES:,} bytes; is it the right file?")
-    text = decode_text(data, str(path))
-    try:
-        settings = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"not valid TOML: {error}") from None
+    settings = read_toml(path)
     if (version := settings.pop("format", FORMAT)) != FORMAT:
         raise InputError(f"format is {version!r}, but this version of lifemeter reads format = {FORMAT}")
     check_keys(settings, kinds)

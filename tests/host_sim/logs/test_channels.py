@@ -296,7 +296,7 @@ def test_a_mapping_file_with_options_on_top(read, tmp_path):
         ("rate_hz = true", "must be a number"),
         ("[units]\nn2 = 3", "n2 must be text"),
         ("format = 2", "reads format = 1"),
-        ("[columns", "not valid TOML"),
+        ("[columns", "not a valid TOML"),
     ],
 )
 def test_a_bad_mapping_file(read, tmp_path, text, message):
