@@ -51,6 +51,18 @@ MEANINGS = {
     "exceedance": "The limit {} was exceeded.",
 }
 
+# The kinds of flag under which a run's life used may be too low, or rests on an estimate.
+DOUBTFUL = frozenset(
+    {"starts_running", "ends_running", "cut_in_flight", "time_jump", "power_cut_closed", "minimum_charged"}
+    | {"speed_lost", "channel_lost", "channel_suspect", "implausible_usage", "outside_fit"}
+    | {"above_creep_curve", "above_material_table", "compressive_yield", "mean_above_ultimate"}
+)
+
+
+def doubts(flags: Iterable[str]) -> list[str]:
+    """Those of a run's flags that put its life used in doubt."""
+    return [flag for flag in flags if flag.partition(":")[0] in DOUBTFUL]
+
 
 def flag_names(
     run_bits: int,

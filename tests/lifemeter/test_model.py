@@ -19,7 +19,7 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 
 def test_list_names_the_bundled_models_without_the_compiler(cli):
     names = [model["name"] for model in cli("model", "list", "--json").json["models"]]
-    assert names == ["light-turbofan", "regional-turbofan", "turboprop"]
+    assert names == ["four-point", "light-turbofan", "regional-turbofan", "turboprop"]
     code = "import sys; sys.modules['numba'] = None; from lifemeter.cli.main import main; main(['model', 'list'])"
     listed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert listed.stdout.count("Illustrative") == 3

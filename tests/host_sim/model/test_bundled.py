@@ -8,7 +8,7 @@ from host_sim.synthetic.flights import simulate_flight
 
 pytestmark = pytest.mark.filterwarnings("ignore::lifemeter.LogWarning")
 
-POINTS = {"blade", "disc_bore", "disc_rim", "compressor_disc", "combustor_casing"}
+POINTS = {"blade", "disc_bore", "disc_rim", "combustor_casing"}
 
 
 @pytest.fixture(scope="module", params=bundled_names())
@@ -19,7 +19,7 @@ def model(request):
 def assert_plausible(run):
     assert not any(run.rejected_samples.values())
     assert 0.05 < run.points["blade"].hours_used / (run.duration_s / 3600) < 20
-    for name in POINTS - {"blade"}:
+    for name in run.points.keys() - {"blade", "propeller_shaft"}:
         assert 0.2 < run.points[name].cycles_used < 5
 
 
