@@ -8,11 +8,11 @@ from typing import Protocol
 import serial
 
 from firmware_py import wire
-from host_sim.link.errors import LinkError, NoAnswer, Refusal, wrong_protocol
+from host_sim.link.errors import NoAnswer, Refusal, wrong_protocol
 from host_sim.link.frames import Deframer, Frame
+from host_sim.link.ports import BAUD, READ_BYTES, open_port
 
-BAUD = 115200
-READ_WAIT_S = 0.01
+__all__ = ["BAUD", "Line", "Session", "open_port"]
 
 
 class Line(Protocol):
@@ -24,16 +24,6 @@ class Line(Protocol):
     def read(self, size: int, /) -> bytes: ...
 
     def write(self, data: bytes, /) -> int | None: ...
-
-
-def open_port(url: str, baud: int = BAUD) -> serial.Serial:
-    """A device or any pyserial URL, with whatever was waiting in it thrown away."""
-    try:
-        port = serial.serial_for_url(url, baudrate=baud, timeout=READ_WAIT_S, write_timeout=0.5)
-        port.reset_input_buffer()
-    except (OSError, ValueError) as error:
-        raise LinkError(f"{url}: cannot open the port ({error}); `lifemeter unit ports` lists them") from None
-    return port
 
 
 class Session:
@@ -77,7 +67,7 @@ class Session:
     def listen(self) -> list[Frame | None]:
         """Reads for a moment, and passes on any status."""
         try:
-            data = self._line.read(min(max(self._line.in_waiting, 1), 4096))
+            data = self._line.read(min(max(self._line.in_waiting, 1), READ_BYTES))
         except OSError as error:
             raise self._line_lost(error) from None
         self._bytes_heard += len(data)
