@@ -12,7 +12,7 @@ from host_sim.ledger.views.forecast import CONFIDENCE, FlightsLeft
 from host_sim.ledger.views.history import SevereRun, data_quality, part_history, severe_runs
 from host_sim.ledger.views.status import FleetStatus, PartStatus, fleet_status
 from host_sim.model.files import bundled_names
-from host_sim.report.drawing import as_svg, house_style
+from host_sim.plotting import as_svg, house_style
 from host_sim.report.fleet_charts import part_chart
 from host_sim.report.page import Report, render
 from host_sim.wording import DASH, percent, plural

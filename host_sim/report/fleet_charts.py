@@ -7,14 +7,14 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from host_sim.ledger.views.history import PartHistory
 from host_sim.ledger.views.status import PartStatus
-from host_sim.report.drawing import ACCENT, ALARM, MUTED, panels, title
+from host_sim.plotting import ACCENT, ALARM, MUTED, strips, title
 
 _THOUSANDS = "{:,.10g}".format
 
 
 def part_chart(part: PartStatus, history: PartHistory, kind: str) -> Figure:
     """Two scales, because a season's flying is a flat line beside a whole life. Call inside `house_style`."""
-    figure, (past, future) = panels(1, 1.45, columns=2)
+    figure, (past, future) = strips(1, 1.45, columns=2)
     _draw_past(past, history, kind)
     _draw_future(future, part, history, kind)
     for axis in (past.yaxis, future.yaxis, future.xaxis):

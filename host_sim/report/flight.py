@@ -8,10 +8,10 @@ from markupsafe import Markup
 
 from host_sim.logs.recording import TickedLog
 from host_sim.model.model import Model
+from host_sim.plotting import as_svg, house_style
 from host_sim.replay.flags import explain
 from host_sim.replay.runs import Exceeded
 from host_sim.replay.trace import trace_engine
-from host_sim.report.drawing import as_svg, house_style
 from host_sim.report.engine_usage import COUNTERS, Counter, EngineUsage
 from host_sim.report.flight_charts import MOST_CYCLES, FlightCharts
 from host_sim.report.page import Report, render

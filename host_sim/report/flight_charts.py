@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
+from host_sim.plotting import ALARM, AMBER, INK, MUTED, PALETTE, strips, title
 from host_sim.replay.trace import ChannelTrace
-from host_sim.report.drawing import ALARM, AMBER, INK, MUTED, PALETTE, panels, title
 from host_sim.report.engine_usage import COUNTERS, EngineUsage
 from host_sim.report.thinning import Array, extremes, spans
 
@@ -52,7 +52,7 @@ class FlightCharts:
         kinds = [kind for kind in COUNTERS if self.usage.limiting(kind)]
         if not kinds:
             return None
-        figure, axes = panels(len(kinds), 1.25)
+        figure, axes = strips(len(kinds), 1.25)
         for each, kind in zip(axes, kinds, strict=True):
             self.draw_life(each, kind)
         self.time_axis(axes)
@@ -71,7 +71,7 @@ class FlightCharts:
         return points
 
     def channels(self) -> Figure:
-        figure, axes = panels(len(self._trace.channels), 0.9)
+        figure, axes = strips(len(self._trace.channels), 0.9)
         for each, name in zip(axes, self._trace.channels, strict=True):
             self.draw_channel(each, name)
         self.time_axis(axes)
@@ -111,7 +111,7 @@ class FlightCharts:
         axes.set_ylim(low - 0.06 * (high - low), high + 0.06 * (high - low))
 
     def loads(self) -> Figure:
-        figure, axes = panels(2, 1.6)
+        figure, axes = strips(2, 1.6)
         self.draw_stress(axes[0])
         for name, colour in self.colours.items():
             self.line(axes[1], self._trace.points[name].temperature_k, colour)
@@ -125,7 +125,7 @@ class FlightCharts:
         title(axes, "Nominal stress, MPa")
 
     def cycles(self) -> Figure:
-        figure, (by_mean, by_cost) = panels(1, 1.9, columns=2)
+        figure, (by_mean, by_cost) = strips(1, 1.9, columns=2)
         for name, colour in self.colours.items():
             cycles = self.usage.cycles(name)[:MOST_CYCLES]
             low, high = np.array([(c.cycle.low_mpa, c.cycle.high_mpa) for c in cycles]).reshape(-1, 2).T

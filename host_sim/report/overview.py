@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from host_sim.errors import InputError
+from host_sim.plotting import INK, MUTED, house_style, strips, title
 from host_sim.replay.runs import Run
-from host_sim.report.drawing import INK, MUTED, house_style, panels, title
 from host_sim.report.engine_usage import COUNTERS, EngineUsage
 from host_sim.report.flight_charts import MOST_CYCLES, FlightCharts
 from host_sim.wording import plural, printable
@@ -32,7 +32,7 @@ def save_overview(usage: EngineUsage, path: Path, heading: str, unit_runs: Seque
     kinds = [kind for kind in COUNTERS if usage.limiting(kind)]
     with house_style():
         charts = FlightCharts(usage)
-        figure, axes = panels(3 + len(kinds), 1.25, top_in=1.15)
+        figure, axes = strips(3 + len(kinds), 1.25, top_in=1.15)
         charts.draw_channel(axes[0], usage.model.tick_request.speed_channel)
         limit = ", and its limit in dashes" * (len(axes[0].lines) > 1)
         title(axes[0], f"Speed: {axes[0].get_title('left')}{limit}")

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from firmware_py.core.samples import MISSING
+from host_sim.plotting import house_style
 from host_sim.replay.logs import log_from_arrays, read_log
 from host_sim.replay.trace import trace_engine
-from host_sim.report.drawing import house_style
 from host_sim.report.engine_usage import EngineUsage
 from host_sim.report.flight import flight_report
 from host_sim.report.flight_charts import FlightCharts
