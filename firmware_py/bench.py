@@ -5,7 +5,7 @@ import struct
 from firmware_py import wire
 from firmware_py.core import state as st
 from firmware_py.core.signals import owe_lags
-from firmware_py.monitor import Monitor
+from firmware_py.counting.monitor import Monitor
 from firmware_py.schedule import Schedule
 
 TYPE_CHECKING = False

@@ -5,13 +5,13 @@ import struct
 from firmware_py import wire
 from firmware_py.bench import Bench
 from firmware_py.checksum import checksum
-from firmware_py.counters import Counters
-from firmware_py.engine_core import FLOAT
+from firmware_py.counting.counters import Counters
+from firmware_py.counting.engine_core import FLOAT
 from firmware_py.link import encode_frame
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware_py.monitor import Monitor
+    from firmware_py.counting.monitor import Monitor
     from firmware_py.unit import Unit
 
 FIRMWARE_VERSION = b"0.1.0"

@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware_py.boards.configured import ConfiguredBoard
     from firmware_py.boards.microcontroller import Microcontroller
-    from firmware_py.monitor import Monitor
+    from firmware_py.counting.monitor import Monitor
     from firmware_py.sensors.sensor import Settings
     from firmware_py.unit import Unit
 

@@ -6,7 +6,7 @@ from firmware_py import wire
 from firmware_py.core import flags
 from firmware_py.core import state as st
 from firmware_py.core.samples import MISSING
-from firmware_py.monitor import Monitor, unwatched_s
+from firmware_py.counting.monitor import Monitor, unwatched_s
 from firmware_py.schedule import CLOCK_MASK, Schedule, elapsed
 
 TYPE_CHECKING = False

@@ -2,7 +2,7 @@
 
 import gc
 
-from firmware_py.engine_core import Core
+from firmware_py.counting.engine_core import Core
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,6 +1,7 @@
 """What can go wrong with a unit, in words that say what to do."""
 
-from firmware_py import bounds, counters, image, wire
+from firmware_py import wire
+from firmware_py.counting import bounds, counters, image
 from host_sim.errors import InputError
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
-from firmware_py.engine_core import Core
+from firmware_py.counting.engine_core import Core
 from host_sim.compiled.kernel import Chain, allocate_memory
 
 

@@ -8,8 +8,8 @@ import vfs
 from firmware_py import wire
 from firmware_py.boards.board import Board
 from firmware_py.boards.parts import Files, TicksClock
-from firmware_py.journal import Slots
-from firmware_py.monitor import Monitor
+from firmware_py.counting.journal import Slots
+from firmware_py.counting.monitor import Monitor
 
 BLOCK, BLOCKS, CUTS = 1024, 128, 1000
 ERASED = b"\xff" * BLOCK

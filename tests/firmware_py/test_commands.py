@@ -10,8 +10,8 @@ from hypothesis import strategies as some
 
 from firmware_py import checksum, wire
 from firmware_py.core import layout as at
-from firmware_py.engine_core import Core
-from firmware_py.image import Image
+from firmware_py.counting.engine_core import Core
+from firmware_py.counting.image import Image
 from firmware_py.link import MAX_STUFFED, Link, encode_frame
 from host_sim.link import messages
 from host_sim.link.errors import LinkError, NoAnswer, Refusal

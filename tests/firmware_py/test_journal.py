@@ -7,7 +7,7 @@ import pytest
 import firmware_py
 import lifemeter
 from firmware_py.checksum import checksum
-from firmware_py.journal import Slots
+from firmware_py.counting.journal import Slots
 from hil.targets import find_micropython
 from host_sim.link.download import fetch_download
 from host_sim.link.messages import EPOCH, build_counters, build_image

@@ -71,7 +71,10 @@ def main(hours: float = 30000, model_name: str = "regional-turbofan") -> int:
         (np.array(list(f.values()), np.float32).astype(np.float64), lifemeter.replay(f, model))
         for f in flights
     ]
-    image, counters = load("image").Image(build_image(model), _ArrayCore()), load("counters").Counters()
+    image, counters = (
+        load("counting.image").Image(build_image(model), _ArrayCore()),
+        load("counting.counters").Counters(),
+    )
     double: Counter[Any] = Counter()
     for samples, runs in itertools.cycle(pool):
         fly(image.memory, samples)

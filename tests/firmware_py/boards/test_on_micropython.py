@@ -11,8 +11,8 @@ import pytest
 import lifemeter
 from firmware_py import wire
 from firmware_py.boards.parts import Files
-from firmware_py.counters import Counters
-from firmware_py.monitor import Monitor
+from firmware_py.counting.counters import Counters
+from firmware_py.counting.monitor import Monitor
 from hil.targets import find_micropython
 from host_sim.install.building import Folder, lay_files
 from host_sim.link.frames import Deframer

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from firmware_py.image import MAX_NAME_BYTES
+from firmware_py.counting.image import MAX_NAME_BYTES
 from host_sim.errors import InputError
 from host_sim.link.messages import build_counters
 from host_sim.link.readings import Counters, ExceedanceTotals, PointTotals, Total

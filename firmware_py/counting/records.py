@@ -5,14 +5,14 @@ import struct
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from firmware_py.core.life import life_flags, minimum_hours, point_life, run_flags
-from firmware_py.engine_core import FLOAT
+from firmware_py.counting.engine_core import FLOAT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from firmware_py.core.state import Floats, Memory
-    from firmware_py.image import Image
+    from firmware_py.counting.image import Image
 
 
 def pack_run(image: "Image", number: int, started_s: int, serial: bytes) -> bytes:

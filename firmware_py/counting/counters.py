@@ -7,12 +7,12 @@ from firmware_py import wire
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from firmware_py.core.life import CYCLES_USED, HOURS_USED, minimum_hours, point_life
-from firmware_py.engine_core import FLOAT
+from firmware_py.counting.engine_core import FLOAT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware_py.core.state import Floats
-    from firmware_py.image import Image
+    from firmware_py.counting.image import Image
 
 MAX_COUNTERS = 48
 BOTH_KNOWN = wire.FIRST_KNOWN | wire.SECOND_KNOWN

@@ -4,14 +4,14 @@ import struct
 from array import array
 
 from firmware_py import wire
-from firmware_py.bounds import check_table, require
 from firmware_py.checksum import checksum
 from firmware_py.core import layout as at
-from firmware_py.engine_core import FLOAT
+from firmware_py.counting.bounds import check_table, require
+from firmware_py.counting.engine_core import FLOAT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware_py.engine_core import Core
+    from firmware_py.counting.engine_core import Core
 
 MAX_NAME_BYTES = 80
 LEADING_NAMES = 3  # the model's name, hash and environment

@@ -8,11 +8,11 @@ from firmware_py.core import flags
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from firmware_py.core.signals import owe_lags
-from firmware_py.counters import MAX_COUNTERS, Counters
-from firmware_py.engine_core import FLOAT
-from firmware_py.image import Image
-from firmware_py.journal import Journal
-from firmware_py.records import pack_memory, pack_run, unpack_memory
+from firmware_py.counting.counters import MAX_COUNTERS, Counters
+from firmware_py.counting.engine_core import FLOAT
+from firmware_py.counting.image import Image
+from firmware_py.counting.journal import Journal
+from firmware_py.counting.records import pack_memory, pack_run, unpack_memory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
