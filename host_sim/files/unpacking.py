@@ -11,9 +11,9 @@ from host_sim.files.faults import damaged
 from host_sim.files.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, check_limit
 
 _GZIP, _ZIP = b"\x1f\x8b\x08", (b"PK\x03\x04", b"PK\x05\x06")
+OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _DEEPEST_NESTING = 3
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an Excel or Office file; save the sheet as CSV",
     b"%PDF-": "a PDF document; export the data as CSV",
     b"\x89PNG": "a picture; export the data as CSV",
     b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
@@ -45,8 +45,22 @@ def read_content(path: Path) -> bytes:
         from host_sim.files.zip_files import open_zip
 
         data = open_zip(archive).read(path.relative_to(archive).parts)
+    return unpacked(data)
+
+
+def is_workbook(data: bytes) -> bool:
+    if not data.startswith(_ZIP):
+        return data.startswith(OLD_OFFICE)
+    from host_sim.files.zip_files import ZipOfLogs
+
+    return ZipOfLogs(io.BytesIO(data)).is_workbook
+
+
+def unpacked(data: bytes) -> bytes:
+    """A workbook is a zip file too, but stays whole."""
+    check_limit(len(data), MAX_FILE_BYTES, "bytes in a file")
     for _ in range(_DEEPEST_NESTING + 1):
-        if not data.startswith((_GZIP, *_ZIP)):
+        if not data.startswith((_GZIP, *_ZIP)) or is_workbook(data):
             return data
         data = _gunzip(data) if data.startswith(_GZIP) else _unzip(data)
     raise InputError("archives within archives, too deep; unpack it first")

@@ -22,10 +22,12 @@ class ZipOfLogs:
         self._lock = threading.Lock()
         entries = self._archive.infolist()
         check_limit(len(entries), MAX_ZIP_MEMBERS, "files in a zip")
-        if {"[Content_Types].xml", "mimetype"} & {entry.filename for entry in entries}:
-            raise InputError("this is a spreadsheet or document; save the sheet as CSV")
+        names = {entry.filename for entry in entries}
+        self.is_workbook = not names.isdisjoint(("xl/workbook.xml", "xl/workbook.bin", "content.xml"))
+        if not self.is_workbook and "[Content_Types].xml" in names:
+            raise InputError("this is a document; save the data as a workbook or as CSV")
         self.members: dict[Member, list[zipfile.ZipInfo]] = {}
-        for entry in entries:
+        for entry in [] if self.is_workbook else entries:
             name = entry.filename.replace("\\", "/")
             parts = PurePosixPath(name.lstrip("/")).parts
             if (

@@ -9,25 +9,37 @@ from host_sim.errors import InputError
 from host_sim.files.faults import naming
 from host_sim.files.limits import MAX_ROWS, MAX_STRETCHES, MAX_VALUES, check_limit
 from host_sim.logs.channels.choosing import absence
+from host_sim.logs.channels.matching import column_named
 from host_sim.logs.channels.survey import Engine, blank_columns, survey_log, warnings_of
 from host_sim.logs.formats.choosing import open_log
 from host_sim.logs.mapping import with_mapping
 from host_sim.logs.options import LogOptions
-from host_sim.logs.recording import EngineTicks, Stretch, TickedLog, TickRequest
+from host_sim.logs.recording import EngineTicks, ExtraColumn, Stretch, TickedLog, TickRequest
+from host_sim.logs.signals import Signal
 from host_sim.logs.time.sampling import sample_at_ticks, tick_range
 from host_sim.tables.headings import Heading
 
 _DEFAULTS = LogOptions()
 
 
-def read_ticks(path: Path | str, request: TickRequest, options: LogOptions = _DEFAULTS) -> TickedLog:
-    """An error's message starts with the path; a warning's does not."""
+def read_ticks(
+    path: Path | str,
+    request: TickRequest,
+    options: LogOptions = _DEFAULTS,
+    content: bytes | None = None,
+    extra: Sequence[str] = (),
+) -> TickedLog:
+    """With `content`, the file's bytes, the path is only a name. `extra` names more columns to read.
+
+    An error's message starts with the path; a warning's does not.
+    """
     source = str(path)
     options = with_mapping(options)
     # Logs hold infinities and huge numbers, which are the core's to refuse.
     with naming(source), np.errstate(all="ignore"):
-        log = open_log(path if isinstance(path, Path) else Path(path), options)
-        recording, found = survey_log(log, request, options)
+        log = open_log(path if isinstance(path, Path) else Path(path), options, content)
+        columns = {name: column_named(log.headings, name, "values") for name in extra}
+        recording, found = survey_log(log, request, options, extra=tuple(columns.values()))
         engines, notes = _usable(found, request, log.headings)
         check_limit(len(recording.spans_s), MAX_STRETCHES, "jumps in time")
         spans = [tick_range(span_s, request.sample_rate_hz) for span_s in recording.spans_s]
@@ -36,7 +48,12 @@ def read_ticks(path: Path | str, request: TickRequest, options: LogOptions = _DE
         check_limit(tick_count * len(engines) * len(request.channels), MAX_VALUES, "values")
         ticked = tuple(_engine_ticks(engine, spans, request) for engine in engines)
     warnings = dict.fromkeys(warnings_of(recording, engines) + notes)
-    return TickedLog(source, recording.started_at, ticked, tuple(warnings))
+    extras = {name: _extra(log.headings[index], recording.signals[index]) for name, index in columns.items()}
+    return TickedLog(source, recording.started_at, ticked, tuple(warnings), recording.clock_start_s, extras)
+
+
+def _extra(heading: Heading, signal: Signal) -> ExtraColumn:
+    return ExtraColumn(heading.text, heading.unit, signal.times_s, signal.values)
 
 
 def _usable(

@@ -1,6 +1,6 @@
 """What goes into the log readers, and what comes out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 import numpy as np
@@ -45,8 +45,20 @@ class EngineTicks:
 
 
 @dataclass(frozen=True)
+class ExtraColumn:
+    """A column that is no channel of the model, as the log has it. Blank cells are left out, and junk is NaN."""
+
+    heading: str
+    unit: str | None
+    times_s: NDArray[np.float64]  # from tick 0
+    values: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
 class TickedLog:
     source: str
     started_at: datetime | None  # UTC time of tick 0, where the log has a good date
     engines: tuple[EngineTicks, ...]
     warnings: tuple[str, ...]
+    clock_start_s: float | None = None  # what the log's time column read at tick 0
+    extra: dict[str, ExtraColumn] = field(default_factory=dict)  # by the name that was asked for

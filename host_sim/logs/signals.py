@@ -35,6 +35,8 @@ class Recording:
     timing: str  # where the times came from, in words
     started_at: datetime | None = None
     warnings: list[str] = field(default_factory=list)
+    labels: dict[int, list[str]] = field(default_factory=dict)  # the columns that were asked for as text
+    clock_start_s: float | None = None  # what the log's own clock read at its first time
 
 
 class Log(Protocol):
@@ -43,7 +45,8 @@ class Log(Protocol):
     format: str
     headings: tuple[Heading, ...]
 
-    def load(self, indices: Sequence[int], max_gap_s: float) -> Recording: ...
+    def load(self, indices: Sequence[int], max_gap_s: float, labels: Sequence[int] = ()) -> Recording:
+        """`labels` are among the indices, and a table gives them as text in place of signals."""
 
 
 def typical_step_s(times_s: Floats, otherwise: float) -> float:

@@ -1,7 +1,7 @@
 """Replays a log file, or arrays that are already at the model's rate and units."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,10 +29,18 @@ class LogReplay:
     error: str | None = None
 
 
-def read_log(path: str | os.PathLike[str], model: Model, options: LogOptions | None = None) -> TickedLog:
+def read_log(
+    path: str | os.PathLike[str],
+    model: Model,
+    options: LogOptions | None = None,
+    *,
+    content: bytes | None = None,
+    extra: Sequence[str] = (),
+) -> TickedLog:
+    """With `content`, the file's bytes, the path is only a name. `extra` names more columns to read."""
     from host_sim.logs.reading import read_ticks
 
-    return read_ticks(Path(path), model.tick_request, options or LogOptions())
+    return read_ticks(Path(path), model.tick_request, options or LogOptions(), content, extra)
 
 
 def origin_of(log: TickedLog, engine: EngineTicks) -> Origin:

@@ -3,20 +3,10 @@
 import csv
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
-from firmware_py.core.samples import MISSING
 from host_sim.errors import InputError
-from host_sim.files.decoding import decode_text
-from host_sim.files.faults import naming, quoted
 from host_sim.files.limits import MAX_LINE_CHARACTERS, MAX_ROWS, MAX_VALUES, check_limit
-from host_sim.files.unpacking import read_content, refuse_other_formats
-from host_sim.logs.options import LogOptions
-from host_sim.tables.cells import parse_numbers
-from host_sim.tables.layout import HEAD_LINES, Layout, find_layout, is_comment, split_line
+from host_sim.tables.layout import Layout, is_comment, split_line
 
 _CHUNK_CHARACTERS = 1 << 16
 
@@ -28,52 +18,6 @@ class Rows:
     cells: dict[int, list[str]]
     lines: list[int] = field(default_factory=list)  # each row's line in the file, from 1
     overlong: list[int] = field(default_factory=list)  # lines left out for having more cells than names
-
-
-class Table:
-    def __init__(self, source: str, layout: Layout, rows: Rows, decimal: str | None = None) -> None:
-        self.source = source
-        self.headings = [heading.text for heading in layout.headings]
-        self.names = [heading.name for heading in layout.headings]  # without their units
-        self.units = [heading.unit for heading in layout.headings]  # as the file spells them
-        self.lines = rows.lines
-        self._cells = rows.cells
-        self._marks = layout.decimal, decimal
-
-    def texts(self, index: int) -> list[str]:
-        return list(self._cells[index])
-
-    def numbers(self, index: int) -> NDArray[np.float64]:
-        """NaN for a blank cell."""
-        with naming(self.source):
-            values, junk = parse_numbers(self._cells[index], self.units[index], *self._marks)
-            if junk:
-                raise InputError(
-                    f"line {self.lines[junk[0]]}, column {quoted(self.headings[index])}: "
-                    f"{quoted(self._cells[index][junk[0]])} is not a number;"
-                    " correct it, and write no separators of thousands"
-                )
-        values[values == MISSING] = np.nan
-        return values
-
-
-def read_table(path: Path | str, options: LogOptions | None = None) -> Table:
-    options = options or LogOptions()
-    source = str(path)
-    with naming(source):
-        data = read_content(Path(path))
-        refuse_other_formats(data)
-        text = decode_text(data, source, options.encoding)
-        layout = layout_of(text, options)
-        rows = read_rows(text, layout, range(len(layout.headings)))
-        if rows.overlong:
-            raise overlong_error(rows, layout)
-    return Table(source, layout, rows, options.decimal)
-
-
-def layout_of(text: str, options: LogOptions) -> Layout:
-    lines = text.split("\n", HEAD_LINES)[:HEAD_LINES]
-    return find_layout(lines, options.separator_character)
 
 
 def overlong_error(rows: Rows, layout: Layout) -> InputError:

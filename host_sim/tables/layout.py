@@ -2,19 +2,18 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from host_sim.errors import InputError
 from host_sim.files.limits import MAX_COLUMNS, MAX_LINE_CHARACTERS, check_limit
-from host_sim.logs.channels.names import channel_of, names_an_engine
 from host_sim.tables.cells import decimal_mark, is_blank
 from host_sim.tables.headings import Heading, bare_unit, parse_headings, split_unit
 from host_sim.units import canonical_unit
 
-HEAD_LINES = 500
+_HEAD_LINES = 500
 _HEAD_CELLS = 5 * MAX_COLUMNS
 _SEPARATORS = "\t;|,"
 _VALUE = re.compile(r"[-+\u2212']?[.,]?\d[\d.,:/ +TZ-]*+(?:[eE][-+]?\d+|[AaPp][Mm]|%)?")
@@ -30,6 +29,15 @@ class Layout(NamedTuple):
     first_line: int  # of the data, from 0
     decimal: str | None  # None if the head of the file does not tell
     title: str = ""  # the file's first line, if that is not the header
+    header_line: int = 0
+
+
+class Vocabulary(NamedTuple):
+    """What the caller expects in a table, which helps to tell its headings from its titles."""
+
+    is_known: Callable[[str], object] = lambda name: False
+    is_group: Callable[[str], object] = lambda text: False  # such as "Engine 1" above several columns
+    is_description: Callable[[str], object] = lambda text: False  # marks a second row of names as no data
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -46,8 +54,8 @@ def is_comment(line: str) -> bool:
     return line.startswith(("# ", "//", "```")) or line == "#"
 
 
-def find_layout(lines: Sequence[str], separator: str | None = None) -> Layout:
-    """From the first `HEAD_LINES` lines of the file."""
+def find_layout(text: str, separator: str | None, vocabulary: Vocabulary) -> Layout:
+    lines = text.split("\n", _HEAD_LINES)[:_HEAD_LINES]
     check_limit(max(map(len, lines), default=0), MAX_LINE_CHARACTERS, "characters in a line")
     if not any(line.strip() for line in lines):
         raise InputError("the file is empty; export it again")
@@ -55,15 +63,15 @@ def find_layout(lines: Sequence[str], separator: str | None = None) -> Layout:
     separator = separator or (declared[1] if declared else _find_separator(lines))
     starts = _row_starts(lines, separator)
     rows = _head_rows(["\n".join(lines[start:stop]) for start, stop in pairwise(starts)], separator)
-    header = _find_header(rows)
-    units, first_row = _find_units(rows, header)
+    header = _find_header(rows, vocabulary)
+    units, first_row = _find_units(rows, header, vocabulary)
     first_line = starts[first_row]
-    texts = _with_engines(rows[header], rows[header - 1] if header else [])
+    texts = _with_groups(rows[header], rows[header - 1] if header else [], vocabulary)
     decimal = decimal_mark(cell for row in rows[first_row:] for cell in row)
     if decimal is None and separator == ";" and any("," in line for line in lines[first_line:]):
         decimal = ","  # which is why the file has semicolons
     headings = _cached_headings(tuple(texts), tuple(units))
-    return Layout(separator, headings, first_line, decimal, lines[0] if header else "")
+    return Layout(separator, headings, first_line, decimal, lines[0] if header else "", starts[header])
 
 
 _cached_headings = lru_cache(maxsize=64)(parse_headings)
@@ -132,7 +140,7 @@ def _is_units(row: Sequence[str]) -> bool:
     return known > 0 and known >= 0.25 * len(cells) and _values(cells) == cells.count("1") < len(cells) / 2
 
 
-def _find_header(rows: list[list[str]]) -> int:
+def _find_header(rows: list[list[str]], vocabulary: Vocabulary) -> int:
     """The row that is most like a row of names; of equals, the one nearest above the data."""
     scores = {}
     distance, names_below, in_title = len(rows), False, False
@@ -141,19 +149,15 @@ def _find_header(rows: list[list[str]]) -> int:
         distance += 1
         in_title = values < 2 and (in_title or (names_below and not any(rows[index])))
         if len(names) > 2 * values:
-            parts = [split_unit(name) for name in names[:400]]
-            channels = sum(1 + bool(unit) / len(parts) / 2 for name, unit in parts if channel_of(name))
+            parts = [(text, *split_unit(text)) for text in names[:400]]
+            known = sum(
+                1 + bool(unit) / len(parts) / 2
+                for text, name, unit in parts
+                if vocabulary.is_known(name) or (unit and vocabulary.is_known(text))
+            )
             units = sum(map(_is_unit, names))
             weight = len(names) - 0.4 * units
-            scores[index] = (
-                channels >= 2,
-                not in_title,
-                weight,
-                channels,
-                len(set(names)),
-                -distance,
-                -index,
-            )
+            scores[index] = (known >= 2, not in_title, weight, known, len(set(names)), -distance, -index)
             names_below |= not values and len(names) > max(units, 1) and distance <= 4
         if values:
             distance, names_below = 0, names_below and values < 2
@@ -166,7 +170,7 @@ def _names(row: Sequence[str]) -> list[str]:
     return [c for c in row if not (is_blank(c) or "=" in c or _VALUE.fullmatch(c) or _TYPE.fullmatch(c))]
 
 
-def _find_units(rows: list[list[str]], header: int) -> tuple[list[str | None], int]:
+def _find_units(rows: list[list[str]], header: int, vocabulary: Vocabulary) -> tuple[list[str | None], int]:
     """The units from a row beside the header, and the first row after all that describes the columns."""
     above = rows[header - 1] if header else []
     units = above if len(above) >= len(rows[header]) - 1 and _is_units(above) else []
@@ -174,25 +178,24 @@ def _find_units(rows: list[list[str]], header: int) -> tuple[list[str | None], i
     for row in rows[line:]:
         if _is_units(row) and line <= header + 3 and not _values([cell for cell in row if cell != "1"]):
             units = row
-        elif _values(row) or not _describes_columns(row):
+        elif _values(row) or not _describes_columns(row, vocabulary):
             break
         line += 1
     return [bare_unit(cell) for cell in units], line
 
 
-def _describes_columns(row: Sequence[str]) -> bool:
+def _describes_columns(row: Sequence[str], vocabulary: Vocabulary) -> bool:
     cells = [cell for cell in row if cell]
-    return all(_TYPE.fullmatch(cell) for cell in cells) or any(channel_of(cell) for cell in cells[:400])
+    return all(_TYPE.fullmatch(cell) for cell in cells) or any(map(vocabulary.is_description, cells[:400]))
 
 
-def _with_engines(names: list[str], above: list[str]) -> list[str]:
+def _with_groups(names: list[str], above: list[str], vocabulary: Vocabulary) -> list[str]:
     """Joins a row such as "Engine 1,,Engine 2," to the names below it."""
-    if not any(names_an_engine(cell) for cell in above) or len(set(names)) == len(names):
+    if not any(map(vocabulary.is_group, above)) or len(set(names)) == len(names):
         return names
     group, joined = "", []
     for index, name in enumerate(names):
         group = (above[index] if index < len(above) else "") or group
-        joined.append(
-            f"{group} {name}" if names_an_engine(group) and channel_of(split_unit(name)[0]) else name
-        )
+        belongs = vocabulary.is_group(group) and vocabulary.is_known(split_unit(name)[0])
+        joined.append(f"{group} {name}" if belongs else name)
     return joined

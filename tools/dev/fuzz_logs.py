@@ -29,7 +29,7 @@ from host_sim.logs.inspection import inspect_log
 from host_sim.logs.options import LogOptions
 from host_sim.logs.reading import read_ticks
 from host_sim.logs.recording import ChannelRequest, TickRequest
-from host_sim.tables.delimited import read_table
+from host_sim.tables.reading import read_table
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples" / "logs"
 HANG_S = 20

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from host_sim.tables.headings import words
+from host_sim.tables.layout import Vocabulary
 
 # A channel's other names, best first. A space is optional.
 _TEMP = "temp(?:erature)?"
@@ -106,3 +107,6 @@ def channel_of(name: str) -> str | None:
 
 def names_an_engine(text: str) -> bool:
     return bool(re.fullmatch(r"(?:engine|eng|e) ?[1-8]|(?:left|right|lh|rh)(?: engine| eng)?", words(text)))
+
+
+VOCABULARY = Vocabulary(channel_of, names_an_engine, channel_of)

@@ -1,5 +1,7 @@
 """A log's channels, engine by engine: what replay reads and what inspect shows."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -14,7 +16,11 @@ from host_sim.logs.formats.dashlink import clock_words, voted_start
 from host_sim.logs.options import LogOptions
 from host_sim.logs.recording import TickRequest
 from host_sim.logs.signals import Log, Recording
+from host_sim.tables.cells import is_blank
 from host_sim.wording import plural
+
+# It has a digit other than 0, and is no measurement.
+_SERIAL = re.compile(r"(?=.*[1-9])(?!\d*[.,]\d*$|.*e[-+]\d+$)\w[\w ./-]{0,39}")
 
 
 @dataclass(slots=True)
@@ -31,12 +37,17 @@ class Engine:
 
 
 def survey_log(
-    log: Log, request: TickRequest, options: LogOptions, convert: Callable[[Channel], None] = convert_channel
+    log: Log,
+    request: TickRequest,
+    options: LogOptions,
+    convert: Callable[[Channel], None] = convert_channel,
+    extra: tuple[int, ...] = (),
 ) -> tuple[Recording, list[Engine]]:
     names = tuple(wanted.name for wanted in request.channels)
     plan = plan_channels(log.headings, names, request.speed_channel, options)
     clock = clock_words(log.headings)
-    recording = log.load(tuple(dict.fromkeys(plan.indices + clock)), request.max_gap_s)
+    serials = [c.column for engine in plan.engines.values() for c in engine[SERIAL]]
+    recording = log.load(tuple(dict.fromkeys(plan.indices + clock + extra)), request.max_gap_s, serials)
     if clock and recording.started_at is None:
         recording.started_at = voted_start([recording.signals[index] for index in clock])
     engines = []
@@ -53,12 +64,21 @@ def survey_log(
 
 
 def _voted_serial(candidates: Sequence[Candidate], recording: Recording) -> str | None:
-    if len(candidates) != 1 or not len(values := recording.signals[candidates[0].column].values):
+    if len(candidates) != 1:
         return None
-    serials, counts = np.unique(values, return_counts=True)
-    serial = float(serials[counts.argmax()])
-    good = counts.max() > 0.8 * len(values) and 0 < serial < 1e15 and serial.is_integer()
-    return str(int(serial)) if good else None
+    column, votes = candidates[0].column, Counter[str]()
+    if column in recording.labels:
+        cells = Counter(recording.labels[column])
+    else:
+        values, counts = np.unique(recording.signals[column].values, return_counts=True)
+        cells = Counter(dict(zip(map(str, values.tolist()), counts.tolist(), strict=True)))
+    for cell, count in cells.items():
+        if not is_blank(cell):
+            votes[re.sub(r"^'|(?<=\d)[.,]0+$", "", cell)] += count
+    for serial, count in votes.most_common(1):
+        if count > 0.8 * votes.total() and _SERIAL.fullmatch(serial):
+            return serial
+    return None
 
 
 def warnings_of(recording: Recording, engines: Sequence[Engine]) -> list[str]:

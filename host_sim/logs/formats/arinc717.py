@@ -49,7 +49,7 @@ class Arinc717Log:
                 )
             )
 
-    def load(self, indices: Sequence[int], max_gap_s: float) -> Recording:
+    def load(self, indices: Sequence[int], max_gap_s: float, labels: Sequence[int] = ()) -> Recording:
         parameters = {index: self._map.parameters[index] for index in indices}
         counts = [len(parameter.samples) * len(self._subframes.starts) for parameter in parameters.values()]
         check_limit(max(counts, default=0), MAX_ROWS, "samples of a parameter")

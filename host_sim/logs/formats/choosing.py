@@ -4,14 +4,14 @@ from pathlib import Path
 
 from host_sim.errors import InputError
 from host_sim.files.decoding import is_text
-from host_sim.files.unpacking import read_content, refuse_other_formats
+from host_sim.files.unpacking import read_content, refuse_other_formats, unpacked
 from host_sim.logs.formats.text import TextLog
 from host_sim.logs.options import LogOptions
 from host_sim.logs.signals import Log
 
 
-def open_log(path: Path, options: LogOptions) -> Log:
-    data = read_content(path)
+def open_log(path: Path, options: LogOptions, content: bytes | None = None) -> Log:
+    data = read_content(path) if content is None else unpacked(content)
     refuse_other_formats(data)
     if data.startswith(b"PAR1"):
         from host_sim.logs.formats.parquet import ParquetLog

@@ -49,11 +49,13 @@ def load_table(
     indices: Sequence[int],
     max_gap_s: float,
     options: LogOptions,
+    texts: Sequence[int] = (),
 ) -> Recording:
+    indices = [index for index in indices if index not in texts]
     clock, engine_column = find_clock(headings, options), _engine_column(headings)
     if clock.time is None and options.rate_hz is None:
         raise no_time_error(headings)
-    labels = [index for index in (clock.date, clock.zone, engine_column) if index is not None]
+    labels = [index for index in (clock.date, clock.zone, engine_column, *texts) if index is not None]
     columns = read(indices, [index for index in labels if index not in indices], clock.time)
     if not columns.row_count:
         raise InputError("there are column names but no rows of data; export it again")
@@ -106,6 +108,7 @@ def _timed_recording(
             f"by {quoted(heading.text)} the whole log lasts {recording.spans_s[-1][1]:.3g} s; "
             "if its unit is wrong, give --unit time=UNIT"
         )
+    recording.clock_start_s = float(timeline.times_s[0])
     if stamps.dated and not timeline.restarted:
         recording.started_at = utc_time(float(timeline.times_s[0]))
     return recording
@@ -175,4 +178,4 @@ def _recording(
         signals[index].junk = columns.junk.get(index, "")
     unbroken = timeline.regular and timeline.step_s <= max_gap_s
     spans_s = [(0.0, last_s)] if unbroken else spans_of(times_s, max_gap_s)
-    return Recording(signals, spans_s, timing, None, columns.warnings)
+    return Recording(signals, spans_s, timing, None, columns.warnings, columns.texts)

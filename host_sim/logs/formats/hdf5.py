@@ -41,7 +41,7 @@ class Hdf5Log:
         with damaged("HDF5"), h5py.File(io.BytesIO(self._data), "r") as file:
             yield file
 
-    def load(self, indices: Sequence[int], max_gap_s: float) -> Recording:
+    def load(self, indices: Sequence[int], max_gap_s: float, labels: Sequence[int] = ()) -> Recording:
         signals, last_s, count = {}, 0.0, 0
         with self._opened() as file:
             for index in indices:

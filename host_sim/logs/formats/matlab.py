@@ -33,9 +33,9 @@ class MatLog:
         self.format = "DASHlink MATLAB" if structs else "MATLAB"
         self.headings = with_dashlink_units(parse_headings(list(vectors), units))
 
-    def load(self, indices: Sequence[int], max_gap_s: float) -> Recording:
+    def load(self, indices: Sequence[int], max_gap_s: float, labels: Sequence[int] = ()) -> Recording:
         if not self._rates_hz:
-            return load_table(self.headings, self._read, indices, max_gap_s, self._options)
+            return load_table(self.headings, self._read, indices, max_gap_s, self._options, labels)
         names = [heading.text for heading in self.headings]
         signals = {i: sampled_signal(names[i], self._floats(i), self._rates_hz[i]) for i in indices}
         last_s = max(

@@ -35,8 +35,8 @@ class ParquetLog:
             )
         )
 
-    def load(self, indices: Sequence[int], max_gap_s: float) -> Recording:
-        return load_table(self.headings, self._read, indices, max_gap_s, self._options)
+    def load(self, indices: Sequence[int], max_gap_s: float, labels: Sequence[int] = ()) -> Recording:
+        return load_table(self.headings, self._read, indices, max_gap_s, self._options, labels)
 
     def _read(self, numeric: Sequence[int], textual: Sequence[int], time: int | None) -> Columns:
         wanted = sorted({*numeric, *textual, *([] if time is None else [time])})

@@ -11,7 +11,7 @@ from host_sim.errors import InputError
 from host_sim.files.decoding import decode_text
 from host_sim.files.faults import quoted
 from host_sim.files.limits import MAX_COLUMNS
-from host_sim.logs.channels.names import channel_of
+from host_sim.logs.channels.names import VOCABULARY, channel_of
 from host_sim.logs.formats.columns import Columns, load_table
 from host_sim.logs.formats.dashlink import with_dashlink_units
 from host_sim.logs.formats.text_fast_path import cut_row_warning, polars_pays, read_tidy
@@ -19,9 +19,9 @@ from host_sim.logs.options import LogOptions
 from host_sim.logs.signals import Recording
 from host_sim.logs.time.date_parsing import holds_stamps
 from host_sim.tables.cells import parse_numbers
-from host_sim.tables.delimited import Rows, layout_of, overlong_error, read_rows
+from host_sim.tables.delimited import Rows, overlong_error, read_rows
 from host_sim.tables.headings import Heading, parse_headings
-from host_sim.tables.layout import Layout, split_line
+from host_sim.tables.layout import Layout, find_layout, split_line
 from host_sim.wording import plural
 
 # Comments with no comma, which cannot hold units; a line of names; at once a row that starts with a number.
@@ -35,17 +35,20 @@ class TextLog:
     def __init__(self, data: bytes, source: str, options: LogOptions) -> None:
         self._data, self._source, self._options = data, source, options
         self._text: str | None = None
-        self._layout = self._plain_layout() or layout_of(self._decoded(), options)
+        self._layout = self._plain_layout() or self._found_layout()
         self.headings = _headings(self._layout.headings)
         self.format = _format_name(self._layout.title)
 
-    def load(self, indices: Sequence[int], max_gap_s: float) -> Recording:
-        return load_table(self.headings, self._read, indices, max_gap_s, self._options)
+    def load(self, indices: Sequence[int], max_gap_s: float, labels: Sequence[int] = ()) -> Recording:
+        return load_table(self.headings, self._read, indices, max_gap_s, self._options, labels)
 
     def _decoded(self) -> str:
         if self._text is None:
             self._text = decode_text(self._data, self._source, self._options.encoding)
         return self._text
+
+    def _found_layout(self) -> Layout:
+        return find_layout(self._decoded(), self._options.separator_character, VOCABULARY)
 
     def _plain_layout(self) -> Layout | None:
         start = _PLAIN_START.match(self._data)
@@ -61,7 +64,7 @@ class TextLog:
             if columns := read_tidy(body, self._layout, numeric, textual, time):
                 return columns
         if self._text is None:
-            self._layout = layout_of(self._decoded(), self._options)._replace(
+            self._layout = self._found_layout()._replace(
                 separator=",", headings=self.headings, first_line=self._layout.first_line
             )
         return _read_tolerantly(self._decoded(), self._layout, numeric, textual, time, self._options)

@@ -7,6 +7,7 @@ from firmware_py.core.samples import MISSING
 from host_sim.errors import InputError
 from host_sim.logs.channels.names import channel_of, match_name
 from host_sim.logs.options import LogOptions
+from host_sim.logs.reading import read_ticks
 from host_sim.logs.recording import ChannelRequest
 from host_sim.tables.headings import parse_headings
 from tests.host_sim.logs.ground_run import (
@@ -303,3 +304,20 @@ def test_a_bad_mapping_file(read, tmp_path, text, message):
     (tmp_path / "rig.toml").write_text(text)
     with pytest.raises(InputError, match=f"rig.toml: .*{message}"):
         read(csv_text(), mapping=tmp_path / "rig.toml")
+
+
+@pytest.mark.parametrize(
+    ("cell", "serial"), [("00417", "00417"), ("PCE-RB0123", "PCE-RB0123"), ("902.0", "902"), ("0", None)]
+)
+def test_a_serial_is_text(read_text, cell, serial):
+    log = read_text(csv_text(f"{HEADER},ESN", SECONDS, N2, EGT_C, [cell] * len(N2)))
+    assert log.engines[0].serial == serial
+
+
+def test_bytes_in_memory_and_extra_columns():
+    rim = [500 + second if second % 10 == 0 else "" for second in SECONDS]
+    content = csv_text(f"{HEADER},Rim [K]", SECONDS + 70, N2, EGT_C, rim).encode()
+    log = read_ticks("no such file", request(), content=content, extra=["rim"])
+    assert_is_the_run(log)
+    found = log.extra["rim"]
+    assert (log.clock_start_s, found.unit, found.times_s[3], found.values[3]) == (70, "K", 30, 530)

@@ -65,6 +65,6 @@ def test_a_zip_that_changes_is_read_again(tmp_path):
 def test_broken_archives_and_spreadsheets(read, tmp_path):
     assert "gzip file is damaged" in read.refusal(gzip.compress(csv_text().encode())[:-20])
     assert "zip file is damaged" in read.refusal(write_zip(tmp_path / "z", ["a.csv"]).read_bytes()[:-30])
-    assert "save the sheet as CSV" in read.refusal(
+    assert "this is a document" in read.refusal(
         write_zip(tmp_path / "z", ["[Content_Types].xml"]).read_bytes()
     )

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from host_sim.errors import InputError
-from host_sim.logs.options import LogOptions
+from lifemeter import InputError
+from lifemeter.logs import LogOptions
 
 
 def _option(name: str, metavar: str, text: str) -> Any:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from host_sim.errors import InputError
 from host_sim.files.faults import listed, quoted
-from host_sim.tables.delimited import read_table
 from host_sim.tables.headings import words
+from host_sim.tables.reading import read_table
 from host_sim.units import canonical_unit, convert, convertible, quantity_of
 from lifing.checks import Floats
 from lifing.errors import MethodError

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from host_sim.errors import InputError
-from host_sim.tables.delimited import read_table
+from host_sim.tables.reading import read_table
 
 
 @pytest.fixture
