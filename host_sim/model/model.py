@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from host_sim.errors import InputError
 from host_sim.logs.recording import ChannelRequest, TickRequest
 from host_sim.model.flatten import Scales, flatten
+from host_sim.model.parts import parts_of
 from host_sim.model.reference import measure_reference
 from host_sim.model.schema import ModelFile
 from host_sim.model.section import resolve
@@ -29,6 +30,16 @@ class Model:
     def environments(self) -> list[str]:
         names = {name.casefold(): name for p in self.spec.points.values() for name in p.environment_names()}
         return sorted(names.values())
+
+    @cached_property
+    def parts(self) -> dict[str, list[str]]:
+        """Each part's points, in the order of the points. A point in no part is a part of its own."""
+        return parts_of(self.spec)
+
+    @property
+    def part_numbers(self) -> dict[str, str]:
+        """Of the parts that have one."""
+        return {name: part.part_number for name, part in self.spec.parts.items() if part.part_number}
 
     def in_environment(self, environment: str | None) -> "Model":
         """The same model for flights in one of its environments, or in air (None)."""
@@ -59,6 +70,7 @@ class Model:
 def build_model(spec: ModelFile) -> Model:
     """Makes the checks that span tables or need the reference flight. Raises ValueError."""
     _check_running(spec)
+    parts_of(spec)
     scales = measure_reference(spec)
     _check_limits(spec, scales)
     model = Model(spec.name, content_hash(spec), None, spec, scales, flatten(spec, scales))
@@ -68,10 +80,14 @@ def build_model(spec: ModelFile) -> Model:
 
 
 def content_hash(spec: ModelFile) -> str:
-    """Covers what the file says, not how it is saved or sourced. Keys added later, at their defaults, keep it."""
+    """Covers what the file counts, not how it is saved, sourced or grouped into parts.
+
+    Keys added later, at their defaults, keep it.
+    """
     unsourced = {"__all__": {"source"}}
     content = spec.model_dump(
-        exclude_defaults=True, exclude={"source": True, "materials": unsourced, "points": unsourced}
+        exclude_defaults=True,
+        exclude={"source": True, "parts": True, "materials": unsourced, "points": unsourced},
     )
     folded = json.loads(json.dumps(content).casefold())
     return hashlib.sha256(json.dumps(folded, sort_keys=True).encode()).hexdigest()[:16]

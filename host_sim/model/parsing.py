@@ -13,7 +13,7 @@ MAX_PROBLEMS = 10
 # For each kind of table, the option of `fit` and `assess` that names it, and the keys that they print.
 _FITTED = {
     "materials": ("--material", {"larson_miller", "measured", "langer", "base_diagram", "sn"}),
-    "points": ("--point", {"temperature_K", "gradient_K", "stress_MPa", "size", "environments"}),
+    "points": ("--point", {"temperature_K", "gradient_K", "stress_MPa", "fitted", "size", "environments"}),
 }
 _Keys = TypeVar("_Keys", bound=Section)
 

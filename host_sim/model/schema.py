@@ -98,6 +98,22 @@ class Material(FatigueData):
         return self
 
 
+class FittedRanges(Section):
+    """For each of a point's regressions, the [lowest, highest] of each signal in the data that it was fitted to."""
+
+    temperature_K: dict[str, Pair] = Field(default={})
+    gradient_K: dict[str, Pair] = Field(default={})
+    stress_MPa: dict[str, Pair] = Field(default={})
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for key, ranges in self:
+            for signal, (low, high) in ranges.items():
+                if high < low:
+                    raise ValueError(f"'{key}.{signal}' must be [lowest, highest]")
+        return self
+
+
 class Point(LifingChoices):
     source: str = ""
     material: str
@@ -110,6 +126,13 @@ class Point(LifingChoices):
     cycles_above_MPa: NotNegative = 0.0
     limit_hours: Positive | None = None
     limit_cycles: Positive | None = None
+    fitted: FittedRanges | None = None
+
+
+class Part(Section):
+    source: str = ""
+    part_number: Name | None = None
+    points: Annotated[list[str], Field(min_length=1, max_length=MAX_POINTS)]
 
 
 class Exceedance(Section):
@@ -175,6 +198,7 @@ class ModelFile(Section):
     lags: Lags = Field(default={})
     materials: dict[Name, Material]
     points: Annotated[dict[Name, Point], Field(min_length=1, max_length=MAX_POINTS)]
+    parts: Annotated[dict[Name, Part], Field(max_length=MAX_POINTS)] = Field(default={})
     exceedances: Annotated[dict[Name, Exceedance], Field(max_length=64)] = Field(default={})
     reference: Reference
 
@@ -195,6 +219,7 @@ class ModelFile(Section):
             [*self.channels, *self.lags, "gradient"],
             self.materials,
             self.points,
+            self.parts,
             self.exceedances,
         ):
             folded = [name.casefold() for name in names]

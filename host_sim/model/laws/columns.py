@@ -27,7 +27,7 @@ class Columns:
         self._own_k = table.temperature_K or material.temperature_K
         self._material_k = material.temperature_K
         for key, column in table:
-            if isinstance(column, list) and len(column) != len(self._own_k):
+            if isinstance(column, list) and key != "tested_stress_MPa" and len(column) != len(self._own_k):
                 whose = "its" if table.temperature_K else "the material's"
                 raise ValueError(
                     f"{place}.{key} has {len(column)} values, but {whose} temperature_K has {len(self._own_k)}"

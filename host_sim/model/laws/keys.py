@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
-from host_sim.model.section import NotNegative, Positive, Section
+from host_sim.model.section import NotNegative, Pair, Positive, Section
 
 Label = Annotated[str, StringConstraints(pattern=r"^[^\x00-\x1f\x7f]+$", max_length=80)]
 Scatter = Annotated[float, Field(gt=0, le=3)]
@@ -74,9 +74,12 @@ class SNData(ByTemperature):
     slope_below_limit: Annotated[float, Field(gt=0, le=200)] | None = None
     mean_limit_MPa: NotNegative | None = None
     strength_factors: list[StrengthFactor] | None = None
+    tested_stress_MPa: Pair | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.tested_stress_MPa and not 0 < self.tested_stress_MPa[0] <= self.tested_stress_MPa[1]:
+            raise ValueError("'tested_stress_MPa' must be the [lowest, highest] amplitude, above 0")
         for key in ("limit_cv", "slope_below_limit"):
             if getattr(self, key) is not None and self.endurance_limit_MPa is None:
                 raise ValueError(f"'{key}' needs 'endurance_limit_MPa' beside it")
