@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from lifing import creep_steps
-from lifing.creep_steps import Step
+from lifing.creep import creep_steps
+from lifing.creep.creep_steps import Step
+from lifing.creep.larson_miller import RuptureTests, fit_master_curve
 from lifing.errors import MethodError
-from lifing.larson_miller import RuptureTests, fit_master_curve
 
 KELVIN = np.repeat([900.0, 1000.0, 1100.0], 8)
 LG_HOURS = np.tile(np.linspace(1, 4.5, 8), 3)

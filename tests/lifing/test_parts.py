@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import norm
 
 from lifing.errors import MethodError
-from lifing.parts import Demands, Part, assess_part
+from lifing.reliability.parts import Demands, Part, assess_part
 
 SCATTER = {"strength_cv": 0.08, "load_cv": 0.1}
 

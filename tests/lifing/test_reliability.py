@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lifing import distributions, safety_factor
-from lifing.bolt import Bolt
-from lifing.distribution_fit import fit_laws
-from lifing.distributions import from_moments
 from lifing.errors import MethodError
-from lifing.finite_life import LoadedPart, failure_probability_of_damage
-from lifing.sn_lines import Branch, EnduranceLimit, SNCurve
+from lifing.fatigue.sn_lines import Branch, EnduranceLimit, SNCurve
+from lifing.reliability import distributions, safety_factor
+from lifing.reliability.bolt import Bolt
+from lifing.reliability.distribution_fit import fit_laws
+from lifing.reliability.distributions import from_moments
+from lifing.reliability.finite_life import LoadedPart, failure_probability_of_damage
 
 
 def test_the_published_required_factor_and_its_inverse():

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lifing.corrosion import Comparison
 from lifing.errors import MethodError
-from lifing.sn_branch_fit import least_squares, likelihood
-from lifing.sn_fit import fit_in_air, fit_in_medium
-from lifing.sn_lines import Branch, EnduranceLimit, SNCurve
-from lifing.sn_series import Series
+from lifing.fatigue.corrosion import Comparison
+from lifing.fatigue.sn_branch_fit import least_squares, likelihood
+from lifing.fatigue.sn_fit import fit_in_air, fit_in_medium
+from lifing.fatigue.sn_lines import Branch, EnduranceLimit, SNCurve
+from lifing.fatigue.sn_series import Series
 
 LEVELS = np.array([500, 440, 390, 340, 300, 270.0])
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lifing.errors import MethodError
-from lifing.strain_life import (
+from lifing.fatigue.strain_life import (
     ELASTIC_BETAS,
     PLASTIC_BETAS,
     BaseDiagram,
@@ -15,7 +15,7 @@ from lifing.strain_life import (
     base_diagram_row,
     strain_range_at,
 )
-from lifing.strain_life_fit import StrainTests, fit_betas, fit_measured, measured_betas, score
+from lifing.fatigue.strain_life_fit import StrainTests, fit_betas, fit_measured, measured_betas, score
 
 STEEL = Tensile(200_000, 1000, 0.5)
 LIVES = np.repeat(np.geomspace(100, 1e6, 10), 4)

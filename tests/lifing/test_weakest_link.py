@@ -3,10 +3,10 @@ import pytest
 from scipy import stats
 from scipy.optimize import brentq
 
-from lifing import kogaev, shapes, similarity
 from lifing.errors import MethodError
-from lifing.similarity import Elements
-from lifing.weakest_link import Chain, deviation_ratio, mean_shift
+from lifing.size import kogaev, shapes, similarity
+from lifing.size.similarity import Elements
+from lifing.size.weakest_link import Chain, deviation_ratio, mean_shift
 
 LINKS = [2, 5, 10, 100, 1e3, 1e4, 1e5]
 STEEL = kogaev.FAMILIES["steel"]

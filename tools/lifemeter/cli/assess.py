@@ -51,7 +51,7 @@ def corrosion(
     """
     from lifemeter.cli.assessing.corrosion import answer
     from lifemeter.cli.fitting.sn import Fitting
-    from lifing.corrosion import NOMOGRAM_SURVIVALS
+    from lifing.fatigue.corrosion import NOMOGRAM_SURVIVALS
 
     first, second = (
         Fitting(name, method, runout_cycles=runout_at, temperature_k=temperature_k)
@@ -79,7 +79,7 @@ def chain(
     Example: lifemeter assess chain --members 60 --safety-factor 1.8 --strength-cv 0.08 --load-cv 0.1
     """
     from lifemeter.cli.assessing.chain import answer
-    from lifing.weakest_link import Chain
+    from lifing.size.weakest_link import Chain
 
     answer(Chain(members, safety_factor, strength_cv, load_cv), independent_loads).show(as_json, plot)
 
@@ -187,7 +187,7 @@ def bolt(
     Example: lifemeter assess bolt --diameter 8.6 --preload 20000 --load 9000 --yield-strength 700 --endurance-limit 45
     """
     from lifemeter.cli.assessing.reliability import bolt_answer
-    from lifing.bolt import Bolt
+    from lifing.reliability.bolt import Bolt
 
     strengths = {"static": (yield_strength, strength_cv), "fatigue": (endurance_limit, limit_cv)}
     bolt_answer(Bolt(diameter, preload, load, load_share, twisted), strengths, preload_cv, load_cv).show(
@@ -273,7 +273,7 @@ def parts(
     Example: lifemeter assess parts examples/lifing/parts.csv --overhaul-hours 3600
     """
     from lifemeter.cli.assessing.parts import answer
-    from lifing.parts import Demands
+    from lifing.reliability.parts import Demands
 
     answer(data, Demands(failure_probability, ample_factor, overhaul_hours, coverage, confidence)).show(
         as_json, plot

@@ -116,7 +116,7 @@ def strain_life(
     Example: lifemeter fit strain-life --modulus 185000 --ultimate 1250 --reduction-of-area 0.25
     """
     from lifemeter.cli.fitting.strain_life import Request, answer
-    from lifing.strain_life import Tensile
+    from lifing.fatigue.strain_life import Tensile
 
     tensile = Tensile(modulus, ultimate, reduction_of_area)
     request = Request(

@@ -3,8 +3,8 @@
 import math
 
 from lifemeter.cli.fitting.answer import Answer, reliability
-from lifing.finite_life import failure_probability_of_damage
-from lifing.weakest_link import Chain, deviation_ratio, mean_shift
+from lifing.reliability.finite_life import failure_probability_of_damage
+from lifing.size.weakest_link import Chain, deviation_ratio, mean_shift
 
 FAR_TAIL = 1e-7
 FAR_TAIL_WARNING = "a failure probability this small rests on the far tail of a law, which no tests confirm"

@@ -8,8 +8,8 @@ import numpy as np
 
 from lifemeter.cli.fitting.answer import Answer, percent
 from lifemeter.cli.fitting.sn import Fitting, curve_keys, fit_file
-from lifing.corrosion import NOMOGRAM_SURVIVALS, Comparison
-from lifing.sn_fit import SNFit
+from lifing.fatigue.corrosion import NOMOGRAM_SURVIVALS, Comparison
+from lifing.fatigue.sn_fit import SNFit
 
 Rows = list[dict[str, float | None]]
 

@@ -9,9 +9,9 @@ from lifemeter.cli.fitting.answer import Answer, percent, reliability
 from lifemeter.cli.fitting.sn import Fitting, fit_file
 from lifing.checks import fraction, positive
 from lifing.errors import MethodError
-from lifing.finite_life import LoadedPart
-from lifing.sn_fit import SNFit
-from lifing.sn_lines import Branch, SNCurve
+from lifing.fatigue.sn_fit import SNFit
+from lifing.fatigue.sn_lines import Branch, SNCurve
+from lifing.reliability.finite_life import LoadedPart
 
 
 @dataclass(frozen=True)

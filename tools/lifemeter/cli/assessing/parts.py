@@ -5,7 +5,15 @@ from pathlib import Path
 from lifemeter.cli.assessing.parts_list import read_parts
 from lifemeter.cli.fitting.answer import Answer
 from lifemeter.cli.fitting.sheet import Sheet
-from lifing.parts import GROUPS, Demands, Finding, Part, assess_part, bolt_of, joint_failure_probability
+from lifing.reliability.parts import (
+    GROUPS,
+    Demands,
+    Finding,
+    Part,
+    assess_part,
+    bolt_of,
+    joint_failure_probability,
+)
 
 
 def answer(path: Path, demands: Demands) -> Answer:

@@ -9,7 +9,7 @@ from host_sim.tables.headings import words
 from host_sim.units import canonical_unit
 from lifemeter.cli.assessing.load_units import LoadUnit, check_comparable, find_column, unit_of
 from lifemeter.cli.fitting.sheet import NO, YES, Sheet
-from lifing.parts import Part
+from lifing.reliability.parts import Part
 
 _NAME = ("part", "name")
 _TEXTS = ("kind", "criterion", "sized_by")

@@ -9,12 +9,12 @@ from lifemeter.cli.assessing.chain import FAR_TAIL, FAR_TAIL_WARNING
 from lifemeter.cli.assessing.load_units import check_comparable, find_column, unit_of
 from lifemeter.cli.fitting.answer import Answer, reliability
 from lifemeter.cli.fitting.sheet import Sheet
-from lifing import distributions, safety_factor
-from lifing.bolt import Bolt
 from lifing.checks import Floats, positive
-from lifing.distribution_fit import LawFit, fit_laws, tied_for_best
-from lifing.distributions import Distribution, from_moments
 from lifing.errors import MethodError
+from lifing.reliability import distributions, safety_factor
+from lifing.reliability.bolt import Bolt
+from lifing.reliability.distribution_fit import LawFit, fit_laws, tied_for_best
+from lifing.reliability.distributions import Distribution, from_moments
 
 _MOST_VALUES = 50_000
 

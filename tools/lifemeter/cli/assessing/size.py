@@ -7,11 +7,11 @@ from host_sim.errors import InputError
 from host_sim.files.faults import quoted
 from lifemeter.cli.fitting.answer import Answer, toml_table
 from lifemeter.cli.fitting.sheet import Sheet
-from lifing import kogaev, shapes, similarity
 from lifing.checks import Floats, positive
 from lifing.errors import MethodError
-from lifing.shapes import Loading, Section
-from lifing.similarity import Elements, SizeEffect
+from lifing.size import kogaev, shapes, similarity
+from lifing.size.shapes import Loading, Section
+from lifing.size.similarity import Elements, SizeEffect
 
 # The sizes that each shape needs, then those that it may have.
 _SHAPES = {

@@ -9,11 +9,11 @@ import numpy as np
 from host_sim.errors import InputError
 from lifemeter.cli.fitting.answer import Answer, percent, toml_table
 from lifemeter.cli.fitting.sheet import TEMPERATURE, Sheet
-from lifing import creep_steps
 from lifing.checks import positive
-from lifing.creep_steps import Step
+from lifing.creep import creep_steps
+from lifing.creep.creep_steps import Step
+from lifing.creep.larson_miller import USUAL_CONSTANT, MasterCurve, RuptureTests, fit_master_curve
 from lifing.errors import MethodError
-from lifing.larson_miller import USUAL_CONSTANT, MasterCurve, RuptureTests, fit_master_curve
 
 _TIME = (
     "rupture time",

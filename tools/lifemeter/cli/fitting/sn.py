@@ -9,9 +9,9 @@ from lifemeter.cli.fitting.answer import Answer, percent, toml_table
 from lifemeter.cli.fitting.sheet import Sheet, temperature_for_toml
 from lifemeter.cli.fitting.sn_stress import reversed_amplitudes_mpa
 from lifing.checks import positive
-from lifing.sn_fit import Method, SNFit, fit_in_air, fit_in_medium
-from lifing.sn_lines import Branch, SNCurve
-from lifing.sn_series import Series
+from lifing.fatigue.sn_fit import Method, SNFit, fit_in_air, fit_in_medium
+from lifing.fatigue.sn_lines import Branch, SNCurve
+from lifing.fatigue.sn_series import Series
 
 
 @dataclass(frozen=True)

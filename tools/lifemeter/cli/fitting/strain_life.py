@@ -7,10 +7,10 @@ from host_sim.errors import InputError
 from host_sim.tables.headings import words
 from lifemeter.cli.fitting.answer import Answer, toml_table
 from lifemeter.cli.fitting.sheet import Sheet, check_temperature, temperature_for_toml
-from lifing import strain_life_fit
 from lifing.checks import Floats, positive
 from lifing.errors import MethodError
-from lifing.strain_life import (
+from lifing.fatigue import strain_life_fit
+from lifing.fatigue.strain_life import (
     BASE_DIAGRAM_CYCLES,
     BaseDiagram,
     Langer,
@@ -20,7 +20,7 @@ from lifing.strain_life import (
     Tensile,
     strain_range_at,
 )
-from lifing.strain_life_fit import StrainTests
+from lifing.fatigue.strain_life_fit import StrainTests
 
 _LIVES = (1e2, 1e3, 1e4, 1e5, 1e6)
 _STRAIN = ("strain range", "total strain range", "strain amplitude", "total strain amplitude")

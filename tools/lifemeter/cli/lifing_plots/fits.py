@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 
 from lifemeter.cli.fitting.answer import percent
 from lifemeter.cli.lifing_plots.canvas import panels, plain_log
-from lifing.creep_steps import Step, isotherms
-from lifing.larson_miller import MasterCurve, RuptureTests
+from lifing.creep.creep_steps import Step, isotherms
+from lifing.creep.larson_miller import MasterCurve, RuptureTests
+from lifing.fatigue.strain_life import Law, strain_range_at
+from lifing.fatigue.strain_life_fit import StrainTests
 from lifing.regression import Regression
-from lifing.strain_life import Law, strain_range_at
-from lifing.strain_life_fit import StrainTests
 
 Paths = Mapping[float, list[tuple[float, float]]]
 _MOST_LABELS = 10

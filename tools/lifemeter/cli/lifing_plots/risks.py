@@ -10,14 +10,14 @@ from scipy.special import ndtri
 
 from lifemeter.cli.console import plain
 from lifemeter.cli.lifing_plots.canvas import panels
-from lifing import safety_factor
 from lifing.checks import Floats
-from lifing.distribution_fit import LawFit
-from lifing.distributions import Distribution
-from lifing.finite_life import LoadedPart
-from lifing.parts import GROUPS, Finding, Part
-from lifing.similarity import SizeEffect
-from lifing.weakest_link import Chain
+from lifing.reliability import safety_factor
+from lifing.reliability.distribution_fit import LawFit
+from lifing.reliability.distributions import Distribution
+from lifing.reliability.finite_life import LoadedPart
+from lifing.reliability.parts import GROUPS, Finding, Part
+from lifing.size.similarity import SizeEffect
+from lifing.size.weakest_link import Chain
 
 _PAPER_MARKS = (1e-4, 0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999, 0.9999)
 _MOST_BARS = 60

@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 from lifemeter.cli.fitting.answer import percent
 from lifemeter.cli.lifing_plots.canvas import panels, plain_log
 from lifing.checks import Floats
-from lifing.corrosion import Comparison
-from lifing.sn_fit import SNFit
+from lifing.fatigue.corrosion import Comparison
+from lifing.fatigue.sn_fit import SNFit
 
 
 def _lives(*fits: SNFit) -> Floats:

@@ -11,8 +11,8 @@ from scipy.special import log_ndtr
 
 from lifing.checks import positive, positives, same_length, variation
 from lifing.errors import MethodError
-from lifing.shapes import Section
-from lifing.weakest_link import MOST_LINKS, deviation_ratio, mean_shift
+from lifing.size.shapes import Section
+from lifing.size.weakest_link import MOST_LINKS, deviation_ratio, mean_shift
 
 
 @dataclass(frozen=True)

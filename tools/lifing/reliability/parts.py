@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from lifing import safety_factor
-from lifing.bolt import Bolt
 from lifing.checks import positive
 from lifing.errors import MethodError
-from lifing.finite_life import LoadedPart
-from lifing.sn_lines import Branch, SNCurve
+from lifing.fatigue.sn_lines import Branch, SNCurve
+from lifing.reliability import safety_factor
+from lifing.reliability.bolt import Bolt
+from lifing.reliability.finite_life import LoadedPart
 
 GROUPS = {
     1: "standard part that outlasts the overhaul",

@@ -8,8 +8,8 @@ from scipy.optimize import minimize
 from scipy.special import log_ndtr
 
 from lifing.checks import Floats
-from lifing.sn_lines import Branch, EnduranceLimit
-from lifing.sn_series import Series
+from lifing.fatigue.sn_lines import Branch, EnduranceLimit
+from lifing.fatigue.sn_series import Series
 
 _LEAST_SCATTER = 1e-4
 _LIMIT_CVS = (0.005, 0.3)

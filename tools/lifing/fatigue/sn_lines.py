@@ -90,15 +90,30 @@ def _turning_point(branch: Branch, survival: float) -> float:
 
 @dataclass(frozen=True)
 class EnduranceLimit:
+    """A normal limit. `tests` is how many measured strengths would fix it as well; with none it is known."""
+
     median_mpa: float
     cv: float = 0.0
+    tests: float | None = None
 
     def __post_init__(self) -> None:
         positive("the endurance limit", self.median_mpa)
         variation("the endurance limit's coefficient of variation", self.cv)
+        if self.tests is not None and not self.tests >= 2:
+            raise MethodError(f"the endurance limit rests on {self.tests:g} tests; give 2 or more")
 
     def stress_mpa(self, survival: float) -> float:
-        return max(self.median_mpa * (1 - float(ndtri(survival)) * self.cv), 0.0)
+        deviate = ndtri(survival) if self.tests is None else stdtrit(self.tests - 1, survival)
+        return max(self.median_mpa * (1 - float(deviate) * self._spread), 0.0)
+
+    def share_below(self, stress_mpa: Floats) -> Floats:
+        """The share of specimens whose own limit is below each stress."""
+        deviates = (stress_mpa / self.median_mpa - 1) / max(self._spread, 1e-9)
+        return ndtr(deviates) if self.tests is None else stdtr(self.tests - 1, deviates)
+
+    @property
+    def _spread(self) -> float:
+        return self.cv * math.sqrt(1 + 1 / (self.tests or math.inf))
 
 
 @dataclass(frozen=True)
@@ -187,8 +202,7 @@ class SNCurve:
             [branch.failure_probability(lg_stress, math.log10(cycles)) for branch in self.branches], 0
         )
         if self.limit:
-            deviates = (10**lg_stress / self.limit.median_mpa - 1) / max(self.limit.cv, 1e-9)
-            shares = np.minimum(shares, ndtr(deviates))
+            shares = np.minimum(shares, self.limit.share_below(10**lg_stress))
         # The same holding as in `Branch.lg_cycles`, on each side of a half.
         lower = np.minimum.accumulate(np.minimum(shares, 0.5)[::-1])[::-1]
         return lower + np.maximum.accumulate(np.maximum(shares - 0.5, 0))

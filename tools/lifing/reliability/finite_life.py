@@ -9,9 +9,9 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from lifing.checks import fraction, not_negative, positive, variation
+from lifing.creep.larson_miller import share_failed
 from lifing.errors import MethodError
-from lifing.larson_miller import share_failed
-from lifing.sn_lines import SNCurve
+from lifing.fatigue.sn_lines import SNCurve
 
 _DEVIATES = np.linspace(-9, 9, 3601)
 _WEIGHTS = np.exp(-(_DEVIATES**2) / 2) / np.exp(-(_DEVIATES**2) / 2).sum()

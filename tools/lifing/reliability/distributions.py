@@ -12,8 +12,8 @@ from scipy.special import gammaln
 
 from lifing.checks import Floats, positive, variation
 from lifing.errors import MethodError
-from lifing.interference import overlap, quantiles
-from lifing.safety_factor import check_target
+from lifing.reliability.interference import overlap, quantiles
+from lifing.reliability.safety_factor import check_target
 
 LAWS = ("normal", "lognormal", "weibull", "exponential", "gamma")
 

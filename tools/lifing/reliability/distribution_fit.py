@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from lifing.checks import Floats, at_least, positives
-from lifing.distributions import LAWS, Distribution
 from lifing.errors import MethodError
+from lifing.reliability.distributions import LAWS, Distribution
 
 _FAMILIES = {
     "lognormal": stats.lognorm,

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 
-from lifing import shapes
 from lifing.checks import at_least, fraction, positive, positives, same_length
 from lifing.errors import MethodError
-from lifing.shapes import Section
-from lifing.similarity import SizeEffect
+from lifing.size import shapes
+from lifing.size.shapes import Section
+from lifing.size.similarity import SizeEffect
 
 # Perimeter over gradient for a smooth 7.5 mm bar in bending.
 _STANDARD_MM2 = 88.3

@@ -7,12 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from lifing import sn_branch_fit
 from lifing.checks import positive, variation
 from lifing.errors import MethodError
-from lifing.sn_branch_fit import BranchFit
-from lifing.sn_lines import EnduranceLimit, SNCurve
-from lifing.sn_series import Series
+from lifing.fatigue import sn_branch_fit
+from lifing.fatigue.sn_branch_fit import BranchFit
+from lifing.fatigue.sn_lines import EnduranceLimit, SNCurve
+from lifing.fatigue.sn_series import Series
 
 Method = Literal["auto", "least-squares", "likelihood"]
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
-from lifing import base_diagram
 from lifing.checks import Floats, at_least, positives, rms, same_length
+from lifing.creep import base_diagram
 from lifing.errors import MethodError
-from lifing.strain_life import (
+from lifing.fatigue.strain_life import (
     BASE_DIAGRAM_CYCLES,
     ELASTIC_BETAS,
     PLASTIC_BETAS,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from lifing.sn_lines import SNCurve
+from lifing.fatigue.sn_lines import SNCurve
 
 NOMOGRAM_SURVIVALS = (0.1, 0.5, 0.9, 0.95, 0.99, 0.999)
 

@@ -9,8 +9,8 @@ from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from lifing.checks import Floats, fraction, positive
 from lifing.errors import MethodError
-from lifing.interference import TAILS, overlap
-from lifing.safety_factor import check_scatter, deviate
+from lifing.reliability.interference import TAILS, overlap
+from lifing.reliability.safety_factor import check_scatter, deviate
 
 MOST_LINKS = 1e12
 

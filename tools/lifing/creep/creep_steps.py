@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from lifing import base_diagram
 from lifing.checks import Floats, at_least, positive
+from lifing.creep import base_diagram
 from lifing.errors import MethodError
 
 _MOST_DECADES = 3

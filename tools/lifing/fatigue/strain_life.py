@@ -10,9 +10,9 @@ from itertools import pairwise
 from typing import Protocol
 
 from firmware_py.core import fatigue
-from lifing import base_diagram
 from lifing.bisection import last_where
 from lifing.checks import not_negative, positive
+from lifing.creep import base_diagram
 from lifing.errors import MethodError
 
 BASE_DIAGRAM_CYCLES = (1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6)
