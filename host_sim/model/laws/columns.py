@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from lifing.strain_life import Tensile
 
 from host_sim.model.laws.keys import ByTemperature
-from lifing.strain_life import Tensile
 
 if TYPE_CHECKING:
     from host_sim.model.schema import Material

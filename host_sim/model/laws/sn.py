@@ -4,11 +4,11 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
+from lifing.sn_lines import Branch, EnduranceLimit, SNCurve
 
 from host_sim.model.laws.columns import Columns, tensile_at
 from host_sim.model.laws.folding import AIR, Curve, CurveRow
 from host_sim.model.laws.keys import BranchData, SNData
-from lifing.sn_lines import Branch, EnduranceLimit, SNCurve
 
 if TYPE_CHECKING:
     from host_sim.model.schema import Material, Point

@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from statistics import NormalDist
 from typing import TYPE_CHECKING
 
+from lifing.strain_life import BASE_DIAGRAM_CYCLES, BaseDiagram, Langer, Measured
+
 from host_sim.model.laws.columns import Columns, tensile_at
 from host_sim.model.laws.folding import Curve, CurveRow
 from host_sim.model.laws.keys import LangerData, MeasuredData
-from lifing.strain_life import BASE_DIAGRAM_CYCLES, BaseDiagram, Langer, Measured
 
 if TYPE_CHECKING:
     from host_sim.model.schema import Material, Point
