@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pytest
 
+from hil.fake_board import fake_machine
 from hil.targets import find_micropython
 from host_sim.errors import InputError
 from host_sim.install import board as install_board
 from host_sim.install import building as install
 from host_sim.install.building import Folder, lay_files
 from host_sim.link.client import connect
-from tests.firmware_py.boards import fake_machine
 
 pytest.importorskip("mpy_cross")
 

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from firmware_py.boards import parts
-from tests.firmware_py.boards.fake_machine import Hardware
+from hil.fake_board.fake_machine import Hardware
 
 ON_MACHINE = [f"firmware_py.boards.{name}" for name in ("microcontroller", "rp2", "esp32", "stm32")]
 

@@ -13,6 +13,7 @@ from firmware_py import wire
 from firmware_py.boards.parts import Files
 from firmware_py.counting.counters import Counters
 from firmware_py.counting.monitor import Monitor
+from hil.fake_board import fake_machine
 from hil.targets import find_micropython
 from host_sim.install.building import Folder, lay_files
 from host_sim.link.frames import Deframer
@@ -26,7 +27,7 @@ pytestmark = pytest.mark.skipif(not find_micropython(), reason="needs MicroPytho
 
 
 def micropython(folder, *arguments):
-    search = os.pathsep.join(map(str, [HERE, HERE.parent / "sensors", folder]))
+    search = os.pathsep.join(map(str, [Path(fake_machine.__file__).parent, HERE.parent / "sensors", folder]))
     command = [find_micropython(), "-X", "heapsize=500K", *map(str, arguments)]
     done = subprocess.run(
         command, cwd=folder, env=os.environ | {"MICROPYPATH": search}, capture_output=True, timeout=120

@@ -1,3 +1,6 @@
+# ruff: noqa: ANN001, ANN003, ANN201, ANN202, ANN204
+# mypy: ignore-errors
+# ruff: noqa: ANN
 """`machine`, `time` and `micropython` of a board that is not there. It runs on CPython and on MicroPython.
 
 Each port refuses here what MicroPython's documentation and sources say that it refuses.
