@@ -1,6 +1,7 @@
 """Figures, counts and names, as every message, table and page words them."""
 
 import re
+from collections.abc import Iterable
 from datetime import datetime
 
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -34,3 +35,17 @@ def moment(at: datetime | None) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def notebook_table(
+    caption: str, headings: Iterable[str], rows: Iterable[Iterable[object]], notes: Iterable[str] = ()
+) -> str:
+    """Plain HTML, for a result's `_repr_html_`."""
+    from html import escape
+
+    def tagged(tag: str, texts: Iterable[object]) -> str:
+        return "".join(f"<{tag}>{escape(printable(str(text)))}</{tag}>" for text in texts)
+
+    head = f"{tagged('caption', [caption])}<thead><tr>{tagged('th', headings)}</tr></thead>"
+    body = "".join(f"<tr>{tagged('td', row)}</tr>" for row in rows)
+    return f"<table>{head}<tbody>{body}</tbody></table>{tagged('p', notes)}"

@@ -5,7 +5,11 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any, TextIO
 
+from numpy.typing import NDArray
+
+from host_sim.errors import InputError
 from host_sim.logs.recording import TickedLog
 from host_sim.model.model import Model
 from host_sim.replay.logs import LogReplay
@@ -16,7 +20,7 @@ from host_sim.tables.spreadsheet import safe_cell, write_rows
 RUN_COLUMNS = (
     *("source", "engine", "serial", "started_at", "start_s", "duration_s", "point"),
     *(field.name for field in dataclasses.fields(PointUsage)),
-    *("rejected_samples", "missing_samples", "flags", "model", "model_hash"),
+    *("rejected_samples", "missing_samples", "flags", "model", "model_hash", "position", "in_doubt"),
 )
 CYCLE_COLUMNS = (
     "point",
@@ -30,15 +34,33 @@ CYCLE_COLUMNS = (
 )
 
 
-def run_rows(runs: Iterable[Run], model_name: str, model_hash: str) -> Iterator[list[object]]:
+def run_rows(runs: Iterable[Run], model: Model) -> Iterator[list[object]]:
     """A row for each point of each run."""
     for run in runs:
         started_at = run.started_at.isoformat() if run.started_at else None
         head = [run.source, run.engine, run.serial, started_at, run.start_s, run.duration_s]
         counts = (sum(samples.values()) for samples in (run.rejected_samples, run.missing_samples))
-        tail = [*counts, " ".join(run.flags), model_name, model_hash]
+        tail = [*counts, " ".join(run.flags), model.name, model.hash, run.position, int(run.in_doubt)]
         for name, usage in run.points.items():
             yield [*head, name, *vars(usage).values(), *tail]
+
+
+def is_run_list(path: Path) -> bool:
+    """Whether the file is empty, or an earlier CSV of runs."""
+    try:
+        with path.open("rb") as file:
+            return file.read(21) in (b"", b"source,engine,serial,")
+    except OSError:
+        return False
+
+
+def open_run_list(path: Path) -> TextIO:
+    """With its headings written. A slip of the keyboard must not overwrite a recording."""
+    if path.is_file() and not is_run_list(path):
+        raise InputError(f"{path}: exists, and is not an earlier list of runs; give --csv another name")
+    file = path.open("w", newline="", encoding="utf-8", errors="replace")
+    write_rows(file, [RUN_COLUMNS])
+    return file
 
 
 class TraceWriter:
@@ -63,18 +85,23 @@ class TraceWriter:
         return LogReplay(log.source, runs, warnings)
 
 
-def _write_ticks(trace: Trace, model: Model, path: Path) -> None:
-    import polars as pl
-
-    columns = {"time [s]": trace.time_s, "running": trace.running.astype(int)}
+def tick_columns(trace: Trace, model: Model) -> dict[str, NDArray[Any]]:
+    columns: dict[str, NDArray[Any]] = {"time [s]": trace.time_s, "running": trace.running}
     for name, channel in trace.channels.items():
         columns[f"{name} [{model.spec.channels[name].unit}]"] = channel.used
-        columns[f"{name}.rejected"] = channel.rejected.astype(int)
+        columns[f"{name}.rejected"] = channel.rejected
     for name, point in trace.points.items():
         columns[f"{name}.stress [MPa]"] = point.stress_mpa
         columns[f"{name}.temperature [K]"] = point.temperature_k
         columns[f"{name}.creep_damage"] = point.creep_damage
-    pl.DataFrame({str(safe_cell(name)): values for name, values in columns.items()}).write_csv(path)
+    return columns | {f"{name}.estimated": channel.estimated for name, channel in trace.channels.items()}
+
+
+def _write_ticks(trace: Trace, model: Model, path: Path) -> None:
+    import polars as pl
+
+    columns = {str(safe_cell(name)): values for name, values in tick_columns(trace, model).items()}
+    pl.DataFrame(columns).cast({pl.Boolean: pl.Int8}).write_csv(path)
 
 
 def _write_cycles(trace: Trace, path: Path) -> None:

@@ -1,10 +1,9 @@
 """A run's flags: their names in JSON, and what each means in plain words."""
 
 from collections.abc import Iterable, Mapping
+from typing import Protocol
 
 from firmware_py.core import flags as bit
-from host_sim.replay.runs import Exceeded, Run
-from host_sim.wording import plural
 
 _RUN = {
     bit.STARTS_RUNNING: "starts_running",
@@ -59,6 +58,11 @@ DOUBTFUL = frozenset(
 )
 
 
+class _Timed(Protocol):
+    @property
+    def seconds(self) -> float: ...
+
+
 def doubts(flags: Iterable[str]) -> list[str]:
     """Those of a run's flags that put its life used in doubt."""
     return [flag for flag in flags if flag.partition(":")[0] in DOUBTFUL]
@@ -68,7 +72,7 @@ def flag_names(
     run_bits: int,
     channels: Iterable[tuple[str, int, int, int]],
     point_bits: Mapping[str, int],
-    exceedances: Mapping[str, Exceeded],
+    exceedances: Mapping[str, _Timed],
 ) -> list[str]:
     """`channels` gives each one's name, rejected ticks, missing ticks and bits."""
     names = [name for mask, name in _RUN.items() if run_bits & mask]
@@ -87,21 +91,3 @@ def explain(flag: str) -> str:
     """What a flag, such as `fallback:p_comp`, means."""
     kind, _, subject = flag.partition(":")
     return MEANINGS[kind].format(subject) if kind in MEANINGS else flag
-
-
-def explain_run(run: Run) -> list[str]:
-    """A sentence for each of a run's flags, with its count where it has one."""
-    return [explain(flag) + _figures(run, *flag.partition(":")[::2]) for flag in run.flags]
-
-
-def _figures(run: Run, kind: str, subject: str) -> str:
-    if kind == "samples_rejected":
-        return f" ({run.rejected_samples[subject]:,} ticks)"
-    if kind == "samples_missing":
-        return f" ({run.missing_samples[subject]:,} ticks)"
-    if kind == "minimum_charged":
-        return f" ({run.blind_s:,.0f} s blind)"
-    if kind == "exceedance":
-        exceeded = run.exceedances[subject]
-        return f" ({plural(exceeded.count, 'time')}, {exceeded.seconds:g} s in all, peak {exceeded.peak:.5g})"
-    return ""

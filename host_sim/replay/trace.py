@@ -1,6 +1,7 @@
 """What the core saw and counted, tick by tick and cycle by cycle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,10 @@ from host_sim.replay.logs import origin_of
 from host_sim.replay.runs import Run
 
 Array = NDArray[np.float64]
+Record = TypeVar("Record", "ChannelTrace", "PointTrace")
+
+# Of the log on either side of a run that is shown alone: the start, and the soak after the stop.
+_BEFORE_S, _AFTER_S = 120.0, 1800.0
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,11 @@ class ChannelTrace:
     rejected: NDArray[np.bool_]
     missing: NDArray[np.bool_]
 
+    @property
+    def estimated(self) -> NDArray[np.bool_]:
+        """Where the value that was used is not the sensor's."""
+        return self.rejected | self.missing
+
 
 @dataclass(frozen=True)
 class PointTrace:
@@ -53,6 +63,38 @@ class Trace:
     points: dict[str, PointTrace]
     runs: list[Run]
     warnings: list[str]
+
+    def run_at(self, start_s: float, duration_s: float) -> int | None:
+        """The index of the run that shares most time with this span."""
+        shared = [
+            min(run.start_s + run.duration_s, start_s + duration_s) - max(run.start_s, start_s)
+            for run in self.runs
+        ]
+        return shared.index(max(shared)) if shared and max(shared) >= 0 else None
+
+    def of_run(self, index: int) -> "Trace":
+        """One run, with a little of the log on either side, and nothing of any other run."""
+        run = self.runs[index]
+        from_s = max([run.start_s - _BEFORE_S, *(r.start_s + r.duration_s for r in self.runs[:index])])
+        to_s = min([run.start_s + run.duration_s + _AFTER_S, *(r.start_s for r in self.runs[index + 1 :])])
+        ticks = slice(*np.searchsorted(self.time_s + 1e-6, [from_s, to_s]))
+        points = {
+            name: replace(
+                _cut(point, ticks), cycles=[replace(c, run=0) for c in point.cycles if c.run == index]
+            )
+            for name, point in self.points.items()
+        }
+        channels = {name: _cut(channel, ticks) for name, channel in self.channels.items()}
+        return Trace(
+            self.engine, self.time_s[ticks], self.running[ticks], channels, points, [run], self.warnings
+        )
+
+
+def _cut(record: Record, ticks: slice) -> Record:
+    arrays: dict[str, Any] = {
+        name: each[ticks] for name, each in vars(record).items() if isinstance(each, np.ndarray)
+    }
+    return replace(record, **arrays)
 
 
 def trace_engine(log: TickedLog, engine: EngineTicks, model: Model) -> Trace:

@@ -8,26 +8,8 @@ import numpy as np
 from host_sim.model.model import Model
 from host_sim.model.section import resolve
 from host_sim.replay.trace import Cycle, Trace
+from host_sim.replay.usage import COUNTERS, Usage
 from host_sim.report.thinning import Array
-
-COUNTERS = ("hours", "cycles")
-
-
-@dataclass(frozen=True)
-class Counter:
-    """Hours or cycles at one point, over all the engine's runs."""
-
-    point: str
-    used: float | None
-    limit: float | None
-
-    @property
-    def share(self) -> float | None:
-        return self.used / self.limit if self.limit and self.used is not None else None
-
-    @property
-    def rank(self) -> tuple[float, float]:
-        return -1.0 if self.share is None else self.share, self.used or 0.0
 
 
 @dataclass(frozen=True)
@@ -37,25 +19,10 @@ class CostedCycle:
     cycles_used: float
 
 
-@dataclass(frozen=True)
-class EngineUsage:
-    model: Model
-    trace: Trace
-    serial: str | None = None
-
-    @property
-    def running_s(self) -> float:
-        return sum(run.duration_s for run in self.trace.runs)
-
-    def counter(self, point: str, kind: str) -> Counter:
-        used = [getattr(run.points[point], f"{kind}_used") for run in self.trace.runs]
-        total = sum(used) if used and None not in used else None
-        return Counter(point, total, getattr(self.model.spec.points[point], f"limit_{kind}"))
-
-    def limiting(self, kind: str) -> Counter | None:
-        """The point that used most of its limit; where none has a limit, the one that used most."""
-        counters = [self.counter(point, kind) for point in self.trace.points]
-        return max((each for each in counters if each.used is not None), key=lambda c: c.rank, default=None)
+class EngineUsage(Usage):
+    def __init__(self, model: Model, trace: Trace, serial: str | None = None) -> None:
+        super().__init__(model, trace.runs)
+        self.trace, self.serial = trace, serial
 
     def leading_points(self, count: int) -> list[str]:
         """The limiting points and those next to them, in the model's order."""

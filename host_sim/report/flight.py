@@ -12,7 +12,8 @@ from host_sim.plotting import as_svg, house_style
 from host_sim.replay.flags import explain
 from host_sim.replay.runs import Exceeded
 from host_sim.replay.trace import trace_engine
-from host_sim.report.engine_usage import COUNTERS, Counter, EngineUsage
+from host_sim.replay.usage import COUNTERS, Counter
+from host_sim.report.engine_usage import EngineUsage
 from host_sim.report.flight_charts import MOST_CYCLES, FlightCharts
 from host_sim.report.page import Report, render
 from host_sim.wording import clock, number, plural
@@ -45,6 +46,7 @@ def flight_report(log: TickedLog, model: Model) -> Report:
         worst=worst,
         runs=[run for usage in engines for run in usage.trace.runs],
         attention=attention + [warning for usage in engines for warning in usage.trace.warnings],
+        warnings=log.warnings,
         notes=routine,
         most_cycles=MOST_CYCLES,
     )
@@ -86,7 +88,7 @@ def _answer(engines: list[EngineUsage], worst: dict[str, tuple[EngineUsage, Coun
     )
     if len(engines) > 1:
         return f"At their limiting points, the {len(engines)} engines used up to {used}."
-    runs, running = len(engines[0].trace.runs), clock(engines[0].running_s)
+    runs, running = len(engines[0].trace.runs), clock(engines[0].duration_s)
     return f"In {f'{runs} runs, {running} in all' if runs > 1 else f'a run of {running}'}, the engine used {used}."
 
 

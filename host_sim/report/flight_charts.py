@@ -7,7 +7,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from host_sim.plotting import ALARM, AMBER, INK, MUTED, PALETTE, strips, title
 from host_sim.replay.trace import ChannelTrace
-from host_sim.report.engine_usage import COUNTERS, EngineUsage
+from host_sim.replay.usage import COUNTERS
+from host_sim.report.engine_usage import EngineUsage
 from host_sim.report.thinning import Array, extremes, spans
 
 MOST_CYCLES = 100  # of a point, on the chart

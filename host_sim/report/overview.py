@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from host_sim.errors import InputError
-from host_sim.plotting import INK, MUTED, house_style, strips, title
+from host_sim.plotting import INK, MUTED, Plot, house_style, strips, title
 from host_sim.replay.runs import Run
-from host_sim.report.engine_usage import COUNTERS, EngineUsage
+from host_sim.replay.usage import COUNTERS
+from host_sim.report.engine_usage import EngineUsage
 from host_sim.report.flight_charts import MOST_CYCLES, FlightCharts
 from host_sim.wording import plural, printable
 
-_MARK = {"Software": "lifemeter"}
 _LETTERS_IN_A_ROW = 85
 
 
@@ -26,9 +26,17 @@ def check_replaceable(path: Path) -> None:
             raise InputError(f"{path}: exists, and is not an earlier plot; give --out another name")
 
 
-def save_overview(usage: EngineUsage, path: Path, heading: str, unit_runs: Sequence[Run] = ()) -> None:
-    """As a PNG. `unit_runs` are a unit's own figures for the same flight, which are drawn as rings."""
+def save_png(figure: Figure, path: Path) -> None:
+    """Marked, so that a later plot may replace it."""
     check_replaceable(path)
+    figure.savefig(path, format="png", metadata={"Software": "lifemeter"})
+
+
+def overview(usage: EngineUsage, heading: str, unit_runs: Sequence[Run] = ()) -> Plot:
+    """`unit_runs` are a unit's own figures for the same flight, which are drawn as rings."""
+    if not len(usage.trace.time_s):
+        raise InputError("the log holds no samples, so there is nothing to plot")
+    heading += ": in doubt" * bool(usage.runs_in_doubt)
     kinds = [kind for kind in COUNTERS if usage.limiting(kind)]
     with house_style():
         charts = FlightCharts(usage)
@@ -42,7 +50,7 @@ def save_overview(usage: EngineUsage, path: Path, heading: str, unit_runs: Seque
             _draw_rings(each, charts, charts.draw_life(each, kind), kind, unit_runs)
         charts.time_axis(axes)
         _draw_heading(figure, heading, charts.colours, bool(unit_runs))
-        figure.savefig(path, format="png", dpi=130, metadata=_MARK)
+    return figure
 
 
 def _draw_heading(figure: Figure, heading: str, colours: dict[str, str], rings: bool) -> None:

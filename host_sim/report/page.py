@@ -1,7 +1,9 @@
 """Fills a report's template, and writes it without harming any other file."""
 
 import functools
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, field
+from html import escape
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -18,9 +20,22 @@ _MARK = b'<meta name="generator" content="lifemeter'
 
 @dataclass(frozen=True)
 class Report:
-    answer: str  # its first sentence
-    attention: list[str]  # what stands beside it
-    html: str
+    """`answer` is its first sentence, `attention` what stands beside that, and `warnings` the log's own."""
+
+    answer: str
+    attention: list[str]
+    html: str = field(repr=False)
+    warnings: tuple[str, ...] = ()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """It replaces an earlier report, and no other file."""
+        path = Path(path)
+        check_replaceable(path)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(self.html.encode())
+
+    def _repr_html_(self) -> str:
+        return f'<iframe sandbox srcdoc="{escape(self.html)}" style="width: 100%; height: 50em; border: 0"></iframe>'
 
 
 @functools.cache
@@ -44,13 +59,15 @@ def _templates() -> jinja2.Environment:
     return environment
 
 
-def render(template: str, answer: str, attention: list[str], **values: Any) -> Report:
+def render(
+    template: str, answer: str, attention: list[str], warnings: tuple[str, ...] = (), **values: Any
+) -> Report:
     html = (
         _templates()
         .get_template(template)
         .render(answer=answer, attention=attention, version=version("lifemeter"), **values)
     )
-    return Report(answer, attention, wording.printable(html))
+    return Report(answer, attention, wording.printable(html), warnings)
 
 
 def check_replaceable(path: Path) -> None:
@@ -62,9 +79,3 @@ def check_replaceable(path: Path) -> None:
             head = file.read(400)
         if head and _MARK not in head:
             raise InputError(f"{path}: exists, and is not an earlier report; give --out another name")
-
-
-def write_report(report: Report, path: Path) -> None:
-    check_replaceable(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(report.html.encode())

@@ -4,12 +4,16 @@ import zlib
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from host_sim.errors import InputError
 from host_sim.model.model import Model
 from host_sim.synthetic.flights import profile_of, simulate_flight
+
+if TYPE_CHECKING:
+    import polars as pl
 
 LABEL = "# Synthetic flight from lifemeter simulate"
 FLIGHTS_A_DAY = 4
@@ -56,11 +60,10 @@ def check_replaceable(path: Path) -> None:
                 raise InputError(f"{path}: exists, and is not a synthetic flight; give --out another name")
 
 
-def write_flight(path: Path, aircraft: Aircraft, profile: str = "short-haul", flight: int = 0) -> float:
-    """Gives the log's length in seconds."""
+def flight_frame(aircraft: Aircraft, profile: str = "short-haul", flight: int = 0) -> "pl.DataFrame":
+    """The time, and then each engine's channels, with their units in their headings."""
     import polars as pl
 
-    check_replaceable(path)
     model, seed = aircraft.model, aircraft.own_seed
     columns = []
     for engine in range(1, aircraft.engines + 1):
@@ -77,9 +80,21 @@ def write_flight(path: Path, aircraft: Aircraft, profile: str = "short-haul", fl
     times_us = np.floor(np.arange(len(values)) * 1e6 / model.spec.sample_rate_hz + 1e-4).astype(np.int64)
     if start := aircraft.start_of(flight):
         stamps = np.datetime64(start.replace(tzinfo=None), "us") + times_us.astype("timedelta64[us]")
-        clock = pl.Series("time", stamps).dt.to_string("%Y-%m-%dT%H:%M:%S%.fZ")
+        clock = pl.Series("time", stamps).dt.replace_time_zone("UTC")
     else:
         clock = pl.Series("time [s]", times_us / 1e6)
-    title = f"{LABEL}: {aircraft.profile_of(profile, flight)} with seed {aircraft.seed}. Not a recording.\n"
-    path.write_bytes((title + pl.DataFrame([clock, *columns]).write_csv()).encode())
-    return float(times_us[-1] / 1e6)
+    return pl.DataFrame([clock, *columns])
+
+
+def write_log(path: Path, frame: "pl.DataFrame", description: str) -> float:
+    """Gives the log's length in seconds."""
+    check_replaceable(path)
+    title = f"{LABEL}: {description}. Not a recording.\n"
+    path.write_bytes((title + frame.write_csv(datetime_format="%Y-%m-%dT%H:%M:%S%.fZ")).encode())
+    length = frame.item(-1, 0) - frame.item(0, 0)
+    return length.total_seconds() if isinstance(length, timedelta) else length
+
+
+def write_flight(path: Path, aircraft: Aircraft, profile: str = "short-haul", flight: int = 0) -> float:
+    description = f"{aircraft.profile_of(profile, flight)} with seed {aircraft.seed}"
+    return write_log(path, flight_frame(aircraft, profile, flight), description)

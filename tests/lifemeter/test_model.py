@@ -22,7 +22,7 @@ def test_list_names_the_bundled_models_without_the_compiler(cli):
     assert names == ["four-point", "light-turbofan", "regional-turbofan", "turboprop"]
     code = "import sys; sys.modules['numba'] = None; from lifemeter.cli.main import main; main(['model', 'list'])"
     listed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert listed.stdout.count("Illustrative") == 3
+    assert listed.stdout.count("Illustrative") == len(names)
 
 
 def test_show_gives_the_regressions_limits_and_sources(cli):

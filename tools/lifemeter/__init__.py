@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from host_sim.model.model import Model
     from host_sim.replay.flags import explain
     from host_sim.replay.runs import Exceeded, PointUsage, Run
-    from lifemeter.api import LogWarning, replay
+    from lifemeter.flights import LogWarning, Runs, Trace, replay, replay_logs, simulate, trace
+    from lifemeter.reports import Report, report
 
 __all__ = [
     "Exceeded",
@@ -23,10 +24,17 @@ __all__ = [
     "LogWarning",
     "Model",
     "PointUsage",
+    "Report",
     "Run",
+    "Runs",
+    "Trace",
     "explain",
     "load_model",
     "replay",
+    "replay_logs",
+    "report",
+    "simulate",
+    "trace",
 ]
 
 # Imported on first use, so that the command line's help needs neither numba nor polars.
@@ -34,13 +42,20 @@ _HOMES = {
     "Exceeded": "host_sim.replay.runs",
     "InputError": "host_sim.errors",
     "LogOptions": "host_sim.logs.options",
-    "LogWarning": "lifemeter.api",
+    "LogWarning": "lifemeter.flights",
     "Model": "host_sim.model.model",
     "PointUsage": "host_sim.replay.runs",
+    "Report": "lifemeter.reports",
     "Run": "host_sim.replay.runs",
+    "Runs": "lifemeter.flights",
+    "Trace": "lifemeter.flights",
     "explain": "host_sim.replay.flags",
     "load_model": "host_sim.model.loading",
-    "replay": "lifemeter.api",
+    "replay": "lifemeter.flights",
+    "replay_logs": "lifemeter.flights",
+    "report": "lifemeter.reports",
+    "simulate": "lifemeter.flights",
+    "trace": "lifemeter.flights",
 }
 
 

@@ -10,7 +10,7 @@ from host_sim.replay.trace import trace_engine
 from host_sim.report.engine_usage import EngineUsage
 from host_sim.report.flight import flight_report
 from host_sim.report.flight_charts import FlightCharts
-from host_sim.report.overview import save_overview
+from host_sim.report.overview import overview
 from tests import engines
 from tests.host_sim.report.pages import HOSTILE, Page
 
@@ -112,5 +112,5 @@ def test_names_stay_text_in_the_page_its_charts_and_the_plot(tmp_path):
     page.assert_self_contained_and_inert()
     assert f"n2, {HOSTILE} 涡轮" in page.chart_texts
     assert page.row(f"{HOSTILE} 涡轮") and f"Model {HOSTILE}" in page.text
-    save_overview(usage_of(engines.flight(), model), tmp_path / "plot.png", HOSTILE)
+    overview(usage_of(engines.flight(), model), HOSTILE).savefig(tmp_path / "plot.png")
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")

@@ -62,8 +62,8 @@ def demo(
 
     _step(4, "Drawing the plot and the report")
     heading = f"A simulated short haul of {model.name}"
-    overview.save_overview(usage, plot_path, heading, verdict.runs if verdict else ())
-    page.write_report(flight_report(log, model), report_path)
+    overview.save_png(overview.overview(usage, heading, verdict.runs if verdict else ()), plot_path)
+    flight_report(log, model).save(report_path)
     say(f"log     {log_path}\nplot    {plot_path}\nreport  {report_path}")
     say(
         f"\nOpen the report in a browser. Then try your own log: lifemeter replay LOG --model {shlex.quote(model_name)}"

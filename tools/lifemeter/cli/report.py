@@ -1,19 +1,14 @@
 """`lifemeter report`."""
 
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from host_sim.errors import InputError
-from host_sim.logs.options import LogOptions
+from lifemeter import InputError, LogOptions
 from lifemeter.cli.console import say, warn
 from lifemeter.cli.log_options import with_log_options
 from lifemeter.cli.options import EnvironmentOption
-
-if TYPE_CHECKING:
-    from host_sim.report.page import Report
 
 app = typer.Typer()
 
@@ -46,62 +41,20 @@ def report(
 
     Example: lifemeter report --db fleet.db --out fleet.html
     """
-    from host_sim.report.page import check_replaceable, write_report
+    from lifemeter import load_model, reports
 
     source = log or db
     if source is None or (log and db):
         raise InputError("give a LOG and --model for a flight report, or --db FILE for a fleet report")
     if db and (model_name or environment):
         raise InputError("a ledger keeps its own models, so leave out --model and --environment with --db")
-    if log and log.is_dir():
+    if log and model_name is None:
         raise InputError(
-            f"{log}: is a folder; name one log, or `lifemeter fleet add` them and report with --db"
+            f"{log}: a flight report needs --model NAME|FILE; for a ledger, give it as --db FILE"
         )
     out = out or Path(f"{source.stem}.html")
-    check_replaceable(out)
-    if out.exists() and source.exists() and out.samefile(source):
-        raise InputError(f"{out}: is the file to report on; give --out another name")
-    made = (
-        _on_fleet(db, engines or [])
-        if db
-        else _on_flight(source, model_name, environment, log_options, engines)
-    )
-    write_report(made, out)
+    model = load_model(model_name, environment) if model_name else None
+    made = reports.report(source, model, out=out, engines=engines or (), options=log_options)
     say(f"{made.answer}\nWrote {out}")
-    for sentence in made.attention:
+    for sentence in [f"{source}: {warning}" for warning in made.warnings] + made.attention:
         warn(sentence)
-
-
-def _on_flight(
-    path: Path,
-    model_name: str | None,
-    environment: str | None,
-    options: LogOptions,
-    engines: list[str] | None,
-) -> "Report":
-    from host_sim.model.loading import load_model
-    from host_sim.replay.logs import read_log
-    from host_sim.report.flight import flight_report
-
-    if model_name is None:
-        raise InputError(
-            f"{path}: a flight report needs --model NAME|FILE; for a ledger, give it as --db FILE"
-        )
-    model = load_model(model_name, environment)
-    log = read_log(path, model, options)
-    for warning in log.warnings:
-        warn(f"{log.source}: {warning}")
-    for name in engines or ():
-        if not any(name in (each.engine, each.serial) for each in log.engines):
-            known = ", ".join(each.engine for each in log.engines)
-            raise InputError(f"{path}: has no engine '{name}'; give --engine one of {known}")
-    chosen = tuple(each for each in log.engines if not engines or {each.engine, each.serial} & set(engines))
-    return flight_report(replace(log, engines=chosen), model)
-
-
-def _on_fleet(path: Path, serials: list[str]) -> "Report":
-    from host_sim.ledger.db.store import open_ledger
-    from host_sim.report.fleet import fleet_report
-
-    with open_ledger(path) as ledger:
-        return fleet_report(ledger, serials)

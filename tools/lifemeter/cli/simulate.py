@@ -1,15 +1,15 @@
 """`lifemeter simulate`."""
 
-from datetime import datetime
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from host_sim.errors import InputError
 from lifemeter.cli.console import JsonOption, print_json, say
 from lifemeter.cli.options import ModelOption
 from lifemeter.cli.progress import with_progress
+from lifemeter.wording import clock
 
 app = typer.Typer()
 
@@ -46,51 +46,18 @@ def simulate(
 
     Example: lifemeter simulate hot-day --model regional-turbofan --seed 1 --out hot.csv
     """
-    from host_sim.model.loading import load_model
-    from host_sim.synthetic.flights import profile_of
-    from host_sim.synthetic.log_files import Aircraft, check_replaceable, file_name, write_flight
-    from lifemeter.cli.run_tables import clock
+    from lifemeter import load_model
+    from lifemeter.flights import simulate_logs
 
-    profile_of(profile, seed)
-    first_start = _parse_start(start) if start else None
-    aircraft = Aircraft(load_model(model_name), seed, engines, serial, first_start)
-    out = out or Path(profile.strip().casefold().replace("-", "_") + ("" if flights else ".csv"))
-    if flights and (out.is_file() or out.suffix.casefold() == ".csv"):
-        raise InputError(f"{out}: --flights writes a log for each flight; give --out a folder")
-    in_folder = flights or out.is_dir()
-    paths = [
-        out / file_name(aircraft, profile, flight) if in_folder else out for flight in range(flights or 1)
-    ]
-    for path in paths:
-        check_replaceable(path)
-    paths[0].parent.mkdir(parents=True, exist_ok=True)
-    lengths_s = [
-        write_flight(path, aircraft, profile, flight)
-        for flight, path in with_progress(enumerate(paths), len(paths), "Simulating")
-    ]
+    model = load_model(model_name)
+    aircraft: dict[str, Any] = {"seed": seed, "engines": engines, "serial": serial, "start": start}
+    progress = partial(with_progress, description="Simulating")
+    logs = simulate_logs(model, profile, out=out, flights=flights, progress=progress, **aircraft)
+    length = clock(sum(log.duration_s for log in logs))
     if as_json:
-        logs = [
-            {
-                "path": str(path),
-                "profile": aircraft.profile_of(profile, flight),
-                "duration_s": lengths_s[flight],
-            }
-            for flight, path in enumerate(paths)
-        ]
-        print_json({"model": aircraft.model.to_json(), "seed": seed, "logs": logs})
-    elif len(paths) == 1:
-        say(f"Wrote {paths[0]}: a synthetic {aircraft.profile_of(profile, 0)} log of {clock(lengths_s[0])}.")
+        listed = [vars(log) | {"path": str(log.path)} for log in logs]
+        print_json({"model": model.to_json(), "seed": seed, "logs": listed})
+    elif len(logs) == 1:
+        say(f"Wrote {logs[0].path}: a synthetic {logs[0].profile} log of {length}.")
     else:
-        say(f"Wrote {len(paths):,} synthetic logs into {out}, {clock(sum(lengths_s))} in all.")
-
-
-def _parse_start(text: str) -> datetime:
-    try:
-        start = datetime.fromisoformat(text)
-    except ValueError:
-        start = datetime.min
-    if not 1980 <= start.year < 2090:
-        raise InputError(
-            f"--start is {text!r}; give a date from 1980 to 2089, as 2026-03-01 or 2026-03-01T06:00"
-        )
-    return start
+        say(f"Wrote {len(logs):,} synthetic logs into {logs[0].path.parent}, {length} in all.")
