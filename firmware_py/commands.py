@@ -5,6 +5,7 @@ import struct
 from firmware_py import wire
 from firmware_py.bench import Bench
 from firmware_py.checksum import checksum
+from firmware_py.core import layout as at
 from firmware_py.counting.counters import Counters
 from firmware_py.counting.engine_core import FLOAT
 from firmware_py.link import encode_frame
@@ -14,7 +15,8 @@ if TYPE_CHECKING:
     from firmware_py.counting.monitor import Monitor
     from firmware_py.unit import Unit
 
-FIRMWARE_VERSION = b"0.1.0"
+FIRMWARE_VERSION = b"0.2.0"
+STAGE_BITS = (2 << len(at.STAGE_NAMES)) - 2  # bit n is the stage at place n of the directory
 
 
 class Commands:
@@ -40,6 +42,8 @@ class Commands:
         elif self._number < 0 or number != (self._number + 1) & 0xFFFF:
             return _refusal(number, wire.NO_SESSION)
         self._number, self._answer = number, self._attempt(kind, number, frame[4:])
+        if kind in (wire.LOAD_MODEL, wire.BENCH_BEGIN, wire.BENCH_RESUME, wire.BENCH_LEAVE):
+            self._unit.release_unused_code()
         return self._answer
 
     def _attempt(self, kind: int, number: int, payload: bytes) -> bytes:
@@ -147,6 +151,9 @@ class Commands:
             )
             texts = [FIRMWARE_VERSION, board.name.encode(), board.unit_id.encode()]
             return head + b"\0".join(texts + ([image.names] if image else []))
+        if what == wire.READ_TABLE:
+            loaded = (image.memory.plan[at.VERSION], image.stage_bits) if image else (0, 0)
+            return struct.pack("<BHBH", at.TABLE_VERSION, STAGE_BITS, *loaded)
         record = (
             monitor.journal.load_run(number) if what == wire.READ_RUN and number <= monitor.runs else None
         )

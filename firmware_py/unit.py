@@ -3,7 +3,8 @@
 import struct
 
 from firmware_py import wire
-from firmware_py.core import flags
+from firmware_py.core import flags, stages
+from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from firmware_py.core.samples import MISSING
 from firmware_py.counting.monitor import Monitor, unwatched_s
@@ -38,6 +39,14 @@ class Unit:
                 )
             except Exception:
                 self.health[wire.SENSOR_FAULTS] += 1
+
+    def release_unused_code(self) -> None:
+        wanted = 0
+        for image in (self.service.image, self.bench.monitor.image if self.bench else None):
+            wanted |= image.stage_bits if image else 0
+        for stage in range(1, len(at.STAGE_NAMES) + 1):
+            if not wanted >> stage & 1:
+                stages.release_stage(stage)
 
     def run_due_ticks(self) -> int:
         """Runs at most one tick of each schedule. Returns the milliseconds until the next is due."""

@@ -30,6 +30,7 @@ READ_ABOUT = 0
 READ_STATUS = 1
 READ_RUN = 2
 READ_SENSORS = 3
+READ_TABLE = 4  # firmware 0.1.0 refuses it, with NO_SUCH_RUN
 
 # Why a command is refused
 WRONG_PROTOCOL = 1

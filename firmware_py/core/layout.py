@@ -47,6 +47,7 @@ MEMORY = 3
 CRACK = 4
 FIT_RANGE = 5
 DIRECTORY_SIZE = 8  # with room for later stages
+STAGE_NAMES = ("cross_check", "soak", "memory", "crack", "fit_range")  # their modules, in that order
 
 # A stage's section
 SECTION_KEPT = 0  # where its own floats begin among those

@@ -2,6 +2,7 @@
 
 from firmware_py import wire
 from firmware_py.core import layout as at
+from firmware_py.core import stages
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,6 +12,7 @@ MAX_POINTS = 16
 MAX_EXCEEDANCES = 8
 MAX_ROWS = 160
 MAX_STACK_DEPTH = 128
+MAX_KEPT = 4096
 MAX_PRIME_TICKS = 50  # 10 Hz
 MAX_TICK_S = 4  # the watchdog is fed once a tick
 
@@ -21,7 +23,7 @@ def require(condition: object) -> None:
 
 
 def check_table(table: "Floats", plan: "Ints") -> None:
-    """Raises Refused, or IndexError for an offset past the table's end."""
+    """Raises Refused; or IndexError or ImportError, for an offset past the end or a stage that is not here."""
     channels, rows = plan[at.CHANNELS], plan[at.ROWS]
     require(1 <= plan[at.VERSION] <= at.TABLE_VERSION)
     if (
@@ -44,6 +46,20 @@ def check_table(table: "Floats", plan: "Ints") -> None:
         _check_point(plan, point)
     for base in _records(plan, plan[at.FIRST_EXCEEDANCE], plan[at.EXCEEDANCES], at.EXCEEDANCE_SIZE):
         require(plan[base + at.EXCEEDANCE_CHANNEL] < channels)
+    if plan[at.VERSION] > 1:
+        _check_stages(plan, at.FIRST_CHANNEL + channels * at.CHANNEL_SIZE)
+
+
+def _check_stages(plan: "Ints", directory: int) -> None:
+    kept = plan[directory + at.KEPT_SIZE]
+    if kept > MAX_KEPT:
+        raise wire.Refused(wire.MODEL_TOO_LARGE)
+    for stage in range(1, at.DIRECTORY_SIZE):
+        section = plan[directory + stage]
+        if section:
+            require(section >= directory + at.DIRECTORY_SIZE)
+            require(plan[section + at.SECTION_KEPT] + plan[section + at.SECTION_KEPT_SIZE] <= kept)
+            require(stages.is_sound(stage, plan, section))
 
 
 def _records(plan: "Ints", first: int, count: int, size: int) -> range:

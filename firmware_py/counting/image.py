@@ -25,7 +25,7 @@ class Image:
             self._parse(data, core)
         except MemoryError:
             raise wire.Refused(wire.MODEL_TOO_LARGE)
-        except (IndexError, ValueError, OverflowError):
+        except (ImportError, IndexError, ValueError, OverflowError):
             raise wire.Refused(wire.BAD_MODEL)
 
     def _parse(self, data: bytes, core: "Core") -> None:
@@ -54,4 +54,5 @@ class Image:
         self.exceedances = names[first_point + points :]
         self.checksum = checksum(data)
         self.tick_s = float(table[at.TICK_S])
-        self.memory = core.allocate(table, plan)
+        self.memory = m = core.allocate(table, plan)
+        self.stage_bits = sum([1 << stage for stage in range(1, at.DIRECTORY_SIZE) if m.stages[stage]])

@@ -8,7 +8,7 @@ import math
 import sys
 from pathlib import Path
 
-from hil.chip import ChipError, missing
+from hil.chip.errors import ChipError, missing
 from host_sim.errors import InputError
 
 

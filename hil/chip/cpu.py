@@ -6,7 +6,7 @@ import unicorn
 from unicorn import arm_const as arm
 from unicorn.unicorn_py3.unicorn import Uc, UcError
 
-from hil.chip import ChipError
+from hil.chip.errors import ChipError
 
 _SCRATCH = 0x30000000  # nothing is here on the real chip
 _RETURN = _SCRATCH

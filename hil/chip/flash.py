@@ -4,7 +4,7 @@ import mmap
 import os
 from pathlib import Path
 
-from hil.chip import ChipError
+from hil.chip.errors import ChipError
 from hil.chip.image import FILE_SYSTEM_BYTES
 
 PAGE_BYTES = 4096

@@ -8,12 +8,14 @@ import re
 from importlib.util import find_spec
 from pathlib import Path
 
-from hil.chip import ChipError, missing
+from hil.chip.errors import ChipError, missing
 
 FILE_NAME = "micropython-microbit-v2.1.2.hex"
 SHA256 = "66fae07b71777e9e3a6b5122a27930b24cc0be5002ab9a67e92494c54a1645ef"
 
 APPLICATION = 0x1C000  # its vector table; the Bluetooth stack below it is never run
+SPARE_FLASH = 0x68000  # from the end of the image to the file system
+SPARE_FLASH_BYTES = 0x5000
 FILE_SYSTEM = 0x6D000
 FILE_SYSTEM_BYTES = 0x6000
 MOUNT_FILE_SYSTEM = 0x2F068  # microbit_filesystem_init()

@@ -1,6 +1,7 @@
 """Puts the real firmware on the chip, and keeps a snapshot so that the next power-on is quick."""
 
 import contextlib
+import dataclasses
 import hashlib
 import os
 import re
@@ -9,7 +10,8 @@ from pathlib import Path
 
 from unicorn.unicorn_py3.unicorn import uc_version
 
-from hil.chip import ChipError, image, repl
+from hil.chip import image, overlays, repl
+from hil.chip.errors import ChipError
 from hil.chip.flash import replace_file
 from hil.chip.machine import Chip
 from hil.chip.squeeze import Squeezed, squeeze
@@ -70,14 +72,19 @@ def last_failure(output: bytes, folder: Path | None = None) -> str | None:
 def _program(folder: Path | None) -> Squeezed:
     flat = bundle.flatten(BOARD, folder)
     starter = _DEFINE_START.format(start=_START, main=flat.names[f"{BOARD}.main"])
-    return squeeze(bundle.Bundle((*flat.pieces, starter), flat.names), image.names_in_flash() | {_START})
+    fetch, release = (flat.names.get(name, f"_unused{len(name)}") for name in (bundle.FETCH, bundle.RELEASE))
+    pieces = (*flat.pieces, overlays.RUNTIME.format(fetch=fetch, release=release), starter)
+    kept = image.names_in_flash() | {_START, overlays.DIRECTORY}
+    return squeeze(dataclasses.replace(flat, pieces=pieces), kept)
 
 
 def _compile(program: Squeezed) -> Chip:
     chip = Chip()
     repl.boot(chip)
+    content, addresses = overlays.lay_out(program.overlays)
+    chip.cpu.engine.mem_write(image.SPARE_FLASH, content)
     # A piece at a time, each into a swept heap, so that the code packs tightly.
-    for piece in (_COMPILE_SMALL, *program.pieces):
+    for piece in (_COMPILE_SMALL, f"{overlays.DIRECTORY} = {addresses}", *program.pieces):
         try:
             repl.run(chip, f"{piece}\n{_COLLECT_GARBAGE}")
         except ChipError as error:
@@ -90,9 +97,9 @@ def _compile(program: Squeezed) -> Chip:
 
 def fingerprint(folder: Path | None) -> str:
     """Of all that shapes a snapshot. The emulator's own sources name the image by its hash."""
-    emulator = sorted(Path(__file__).parent.glob("*.py"))
+    tools = sorted(path for file in (__file__, bundle.__file__) for path in Path(file).parent.glob("*.py"))
     digest = hashlib.sha256(repr(uc_version()).encode())
-    for path in (*bundle.source_files(folder).values(), Path(bundle.__file__), *emulator):
+    for path in (*bundle.source_files(folder).values(), *tools):
         digest.update(hashlib.sha256(path.name.encode() + path.read_bytes()).digest())
     return digest.hexdigest()
 

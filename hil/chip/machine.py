@@ -7,8 +7,9 @@ import zlib
 
 import unicorn
 
-from hil.chip import ChipError, image, peripherals
+from hil.chip import image, peripherals
 from hil.chip.cpu import Cpu
+from hil.chip.errors import ChipError
 from hil.chip.flash import ERASED, PAGE_BYTES, Flash
 from hil.chip.peripherals import CLOCK_HZ, Peripheral
 from hil.chip.uart import Uart

@@ -4,16 +4,13 @@ They all share one plan: writing a task register starts something, an event regi
 INTEN lets event n raise the peripheral's interrupt.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
-from hil.chip import ChipError, image
-from hil.chip.flash import ERASED, PAGE_BYTES
-
-if TYPE_CHECKING:
-    from hil.chip.machine import Chip
+from hil.chip import image
+from hil.chip.cpu import Cpu
+from hil.chip.errors import ChipError
+from hil.chip.flash import ERASED, PAGE_BYTES, Flash
 
 CLOCK_HZ = 64_000_000
 NEVER = 1 << 62
@@ -21,12 +18,27 @@ NEVER = 1 << 62
 EVENTS, SHORTS, INTEN, INTENSET, INTENCLR = 0x100, 0x200, 0x300, 0x304, 0x308
 
 
+class Bus(Protocol):
+    """What a peripheral can reach of the chip."""
+
+    cpu: Cpu
+    flash: Flash
+    stalled_cycles: int
+
+    @property
+    def cycles(self) -> int: ...
+
+    def read_ram(self, address: int, size: int) -> bytes: ...
+
+    def write_ram(self, address: int, data: bytes | bytearray) -> None: ...
+
+
 class Peripheral:
     """Keeps what is written to it, and answers any task with its first event."""
 
     STATE: ClassVar[tuple[str, ...]] = ()  # whole-number attributes that a snapshot keeps
 
-    def __init__(self, chip: Chip) -> None:
+    def __init__(self, chip: Bus) -> None:
         self.chip = chip
         self.registers: defaultdict[int, int] = defaultdict(int)
         self.events = 0

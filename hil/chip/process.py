@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from hil.chip import ChipError, loader
+from hil.chip import loader
 from hil.chip.bridge import Bridge
+from hil.chip.errors import ChipError
 from hil.chip.flash import Flash, replace_file
 from hil.chip.heap import HEAP_BYTES, HeapWatch
 from hil.chip.machine import Chip

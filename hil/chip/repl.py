@@ -1,6 +1,7 @@
 """Boots the chip and runs code on it through MicroPython's raw REPL."""
 
-from hil.chip import ChipError, image
+from hil.chip import image
+from hil.chip.errors import ChipError
 from hil.chip.machine import Chip
 
 _ENTER_RAW, _ENTER_PASTE, _END = b"\x01", b"\x05A\x01", b"\x04"

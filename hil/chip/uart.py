@@ -1,15 +1,9 @@
 """The nRF52833's UARTE, on a line that takes no time and never overruns MicroPython's receive ring."""
 
-from __future__ import annotations
-
 import struct
-from typing import TYPE_CHECKING
 
 from hil.chip import image
-from hil.chip.peripherals import Peripheral
-
-if TYPE_CHECKING:
-    from hil.chip.machine import Chip
+from hil.chip.peripherals import Bus, Peripheral
 
 
 class Uart(Peripheral):
@@ -29,7 +23,7 @@ class Uart(Peripheral):
     STATE = ("receiving", "received")
     receiving = received = 0
 
-    def __init__(self, chip: Chip) -> None:
+    def __init__(self, chip: Bus) -> None:
         super().__init__(chip)
         self.incoming = bytearray()
         self.outgoing = bytearray()

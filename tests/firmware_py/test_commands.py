@@ -255,3 +255,19 @@ def test_a_silent_or_wrong_device_times_out(noise, words):
     rig.read = lambda _: noise
     with pytest.raises(NoAnswer, match=words):
         rig.connect(timeout_s=0.1)
+
+
+def test_a_host_can_read_which_tables_the_unit_takes_and_which_it_has():
+    rig, model = Rig(), engines.model()
+    client = rig.connect()
+
+    def read_table():
+        return struct.unpack("<HBHBH", client.session.command(wire.READ, bytes([wire.READ_TABLE, *[0] * 7])))[
+            1:
+        ]
+
+    assert read_table() == (2, 0b111110, 0, 0)
+    client.load_model(model)
+    directory = at.FIRST_CHANNEL + len(model.spec.channels) * at.CHANNEL_SIZE
+    stage_bits = sum(1 << stage for stage in range(1, 6) if model.table[directory + stage])
+    assert read_table() == (2, 0b111110, 2, stage_bits)
