@@ -1,6 +1,7 @@
 """From a model file to a Model."""
 
 import os
+from dataclasses import replace
 
 from host_sim.errors import InputError
 from host_sim.model.files import find_model, read_model_text
@@ -17,6 +18,6 @@ def load_model(name_or_path: str | os.PathLike[str], environment: str | None = N
 def parse_model(text: str, source: str) -> Model:
     spec = parse_spec(text, source)
     try:
-        return build_model(spec)
+        return replace(build_model(spec), text=text)
     except ValueError as error:
         raise InputError(f"{source}: {error}") from None

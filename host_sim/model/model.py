@@ -25,6 +25,7 @@ class Model:
     spec: ModelFile = field(repr=False)
     scales: Scales = field(repr=False)
     table: NDArray[np.float64] = field(repr=False)
+    text: str = field(default="", repr=False)  # of its file, which a ledger keeps
 
     @property
     def environments(self) -> list[str]:

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from markupsafe import Markup
 
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 from host_sim.ledger.views.forecast import CONFIDENCE, FlightsLeft
 from host_sim.ledger.views.history import SevereRun, data_quality, part_history, severe_runs
 from host_sim.ledger.views.status import FleetStatus, PartStatus, fleet_status
@@ -28,7 +28,7 @@ class PartChart:
     svg: Markup
 
 
-def fleet_report(ledger: Ledger, serials: Sequence[str] = ()) -> Report:
+def fleet_report(ledger: Store, serials: Sequence[str] = ()) -> Report:
     """With `serials`, on those engines alone."""
     with ledger.reading():
         status = fleet_status(ledger, serials)

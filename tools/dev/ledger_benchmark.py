@@ -16,8 +16,9 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from host_sim.ledger.db.opening import open_ledger
 from host_sim.ledger.db.register import register_engine, touch_engine
-from host_sim.ledger.db.store import Ledger, open_ledger
+from host_sim.ledger.db.store import Store
 from host_sim.ledger.db.totals import BLOCK_RUNS
 from host_sim.ledger.views.history import data_quality, part_history, severe_runs
 
@@ -57,7 +58,7 @@ def add_archive(folder: Path, files: int) -> tuple[Path, Measured]:
     return db, measured
 
 
-def multiply(ledger: Ledger, runs: int, engines: int) -> None:
+def multiply(ledger: Store, runs: int, engines: int) -> None:
     """Fills the ledger with dated copies of the rows that `add` wrote, the engines taking turns."""
     originals, model = ledger.value("SELECT count(*) FROM runs"), ledger.value("SELECT model FROM engines")
     points = ledger.value("SELECT count(*) FROM points")
@@ -95,7 +96,7 @@ def time_status(db: Path, runs: int) -> float:
     return slowest
 
 
-def time_report_queries(ledger: Ledger) -> None:
+def time_report_queries(ledger: Store) -> None:
     started = time.perf_counter()
     part_history(ledger, ledger.value("SELECT serial FROM parts"))
     severe_runs(ledger)

@@ -14,12 +14,14 @@ if TYPE_CHECKING:
     from host_sim.model.model import Model
     from host_sim.replay.flags import explain
     from host_sim.replay.runs import Exceeded, PointUsage, Run
+    from lifemeter.fleet import Ledger
     from lifemeter.flights import LogWarning, Runs, Trace, replay, replay_logs, simulate, trace
     from lifemeter.reports import Report, report
 
 __all__ = [
     "Exceeded",
     "InputError",
+    "Ledger",
     "LogOptions",
     "LogWarning",
     "Model",
@@ -41,6 +43,7 @@ __all__ = [
 _HOMES = {
     "Exceeded": "host_sim.replay.runs",
     "InputError": "host_sim.errors",
+    "Ledger": "lifemeter.fleet",
     "LogOptions": "host_sim.logs.options",
     "LogWarning": "lifemeter.flights",
     "Model": "host_sim.model.model",

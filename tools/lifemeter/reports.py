@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from host_sim.errors import InputError
-from host_sim.ledger.db.store import open_ledger
+from host_sim.ledger.db.opening import open_ledger
 from host_sim.logs.options import LogOptions
 from host_sim.replay.sources import engines_named, log_of
 from host_sim.report.fleet import fleet_report

@@ -9,15 +9,16 @@ from pathlib import Path
 from sqlite3 import Row
 
 from host_sim.errors import InputError
+from host_sim.ledger.add.describing import describe_run, stays_void
 from host_sim.ledger.add.downloads import add_download
 from host_sim.ledger.add.intake import Intake, options_to_text
-from host_sim.ledger.add.outcome import Outcome, describe_run, stays_void
+from host_sim.ledger.add.outcome import Outcome
 from host_sim.ledger.add.reading import EngineReading, Job, Reading
 from host_sim.ledger.add.workers import Workers
 from host_sim.ledger.db.names import serial_of
 from host_sim.ledger.db.register import add_entry, known_engine, register_engine, register_model
 from host_sim.ledger.db.runs import Provenance, counted_runs
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 from host_sim.ledger.same_run.linking import apply_seams, store_record
 from host_sim.ledger.same_run.settling import settle
 from host_sim.link.download import is_download
@@ -60,7 +61,7 @@ def _may_be_download(path: Path) -> bool:
         return True  # so that it gets an error of its own
 
 
-def add_files(ledger: Ledger, files: Files, intake: Intake, workers: Workers) -> Iterator[Outcome]:
+def add_files(ledger: Store, files: Files, intake: Intake, workers: Workers) -> Iterator[Outcome]:
     waiting = []
     for path in files.logs:
         if os.path.isdir(path) and os.access(path, os.R_OK):
@@ -74,7 +75,7 @@ def add_files(ledger: Ledger, files: Files, intake: Intake, workers: Workers) ->
     def jobs() -> Iterator[Job]:
         for path in waiting:
             stamps[path] = intake.stamp(path)  # before it is read, in case it is still being written
-            yield Job(path, intake.model_text, intake.model.environment, intake.options)
+            yield Job(path, intake.model.text, intake.model.environment, intake.options)
 
     for reading in workers.read(jobs(), len(waiting)):
         path = reading.job.path
@@ -85,7 +86,7 @@ def add_files(ledger: Ledger, files: Files, intake: Intake, workers: Workers) ->
         yield _whole_or_not(ledger, path, functools.partial(add_download, ledger, path, intake))
 
 
-def _added_before(ledger: Ledger, stamp: str) -> list[str]:
+def _added_before(ledger: Store, stamp: str) -> list[str]:
     rows = ledger.rows(
         "SELECT serial, void_reason FROM logs l JOIN entries e ON e.id = l.entry JOIN engines g ON"
         " g.id = e.engine"
@@ -95,7 +96,7 @@ def _added_before(ledger: Ledger, stamp: str) -> list[str]:
     return [] if any(row["void_reason"] for row in rows) else [row["serial"] for row in rows]
 
 
-def _whole_or_not(ledger: Ledger, path: Path, add: Callable[[Outcome], None]) -> Outcome:
+def _whole_or_not(ledger: Store, path: Path, add: Callable[[Outcome], None]) -> Outcome:
     outcome = Outcome(str(path))
     try:
         with ledger.changing():
@@ -111,14 +112,14 @@ def _whole_or_not(ledger: Ledger, path: Path, add: Callable[[Outcome], None]) ->
     return outcome
 
 
-def _add_log(ledger: Ledger, reading: Reading, intake: Intake, stamp: str, outcome: Outcome) -> None:
+def _add_log(ledger: Store, reading: Reading, intake: Intake, stamp: str, outcome: Outcome) -> None:
     if reading.error:
         raise InputError(reading.error)
     serials, warnings = intake.serials.assign(outcome.source, {e.position: e.serial for e in reading.engines})
     outcome.engines, outcome.warnings = list(serials.values()), warnings
     new = [e for e in reading.engines if _is_new(ledger, reading, e, serials[e.position], intake, outcome)]
     if new:
-        register_model(ledger, intake.model, intake.model_text)
+        register_model(ledger, intake.model)
         outcome.warnings += reading.warnings
         if reading.dated and intake.date:
             outcome.warnings.append("it records its own date, which stands in place of --date")
@@ -129,7 +130,7 @@ def _add_log(ledger: Ledger, reading: Reading, intake: Intake, stamp: str, outco
 
 
 def _is_new(
-    ledger: Ledger, reading: Reading, engine: EngineReading, serial: str, intake: Intake, outcome: Outcome
+    ledger: Store, reading: Reading, engine: EngineReading, serial: str, intake: Intake, outcome: Outcome
 ) -> bool:
     number = known_engine(ledger, serial)
     same = ledger.rows(
@@ -179,7 +180,7 @@ def _unheeded(entry: Row, engine: EngineReading, intake: Intake, dated: bool) ->
 
 
 def _add_engine(
-    ledger: Ledger,
+    ledger: Store,
     reading: Reading,
     read: EngineReading,
     serial: str,
@@ -213,7 +214,7 @@ def _add_engine(
         describe_run(ledger, run, outcome)
 
 
-def store_runs(ledger: Ledger, read: EngineReading, origin: Provenance) -> tuple[list[int], list[str]]:
+def store_runs(ledger: Store, read: EngineReading, origin: Provenance) -> tuple[list[int], list[str]]:
     """Returns the runs' numbers, and any doubts."""
     stored = [store_record(ledger, sketched, origin) for sketched in read.runs]
     runs, doubts = [run for run, _ in stored], [doubt for _, doubts in stored for doubt in doubts]

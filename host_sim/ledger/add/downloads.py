@@ -4,8 +4,9 @@ import hashlib
 from pathlib import Path
 
 from host_sim.errors import InputError
+from host_sim.ledger.add.describing import describe_run, stays_void
 from host_sim.ledger.add.intake import Intake
-from host_sim.ledger.add.outcome import Outcome, describe_run, stays_void
+from host_sim.ledger.add.outcome import Outcome
 from host_sim.ledger.db.names import serial_of, storable
 from host_sim.ledger.db.register import (
     add_entry,
@@ -15,14 +16,14 @@ from host_sim.ledger.db.register import (
     register_model_name,
 )
 from host_sim.ledger.db.runs import Provenance, insert_run, run_row
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 from host_sim.ledger.same_run.reconciling import find_replay
 from host_sim.link.download import Download, read_download
 from host_sim.link.readings import UnitRecord
 from host_sim.wording import plural
 
 
-def add_download(ledger: Ledger, path: Path, intake: Intake, outcome: Outcome) -> None:
+def add_download(ledger: Store, path: Path, intake: Intake, outcome: Outcome) -> None:
     download = read_download(path)
     unit, engine = storable(download.unit_id), None
     for record in download.records:
@@ -31,7 +32,7 @@ def add_download(ledger: Ledger, path: Path, intake: Intake, outcome: Outcome) -
                 f"{path}: a run has the number {record.number}, which cannot be; download it again"
             )
         if serial := _serial_if_new(ledger, unit, record, intake, outcome):
-            register_model(ledger, intake.model, intake.model_text)
+            register_model(ledger, intake.model)
             engine = register_engine(ledger, serial, intake.model.hash)
             _add_record(ledger, unit, record, engine, intake, outcome)
     outcome.engines = list(dict.fromkeys(outcome.engines))
@@ -59,7 +60,7 @@ def _content_hash(record: UnitRecord) -> str:
 
 
 def _serial_if_new(
-    ledger: Ledger, unit: str, record: UnitRecord, intake: Intake, outcome: Outcome
+    ledger: Store, unit: str, record: UnitRecord, intake: Intake, outcome: Outcome
 ) -> str | None:
     """A record stays with the engine that it first went under, even if the unit has since been moved."""
     same = ledger.rows(
@@ -83,7 +84,7 @@ def _serial_if_new(
 
 
 def _add_record(
-    ledger: Ledger, unit: str, record: UnitRecord, engine: int, intake: Intake, outcome: Outcome
+    ledger: Store, unit: str, record: UnitRecord, engine: int, intake: Intake, outcome: Outcome
 ) -> None:
     if ledger.value(
         "SELECT 1 FROM unit_records WHERE unit = ? AND number = ? AND content_hash != ?",
@@ -122,7 +123,7 @@ def _add_record(
     describe_run(ledger, run, outcome)
 
 
-def _count_missing(ledger: Ledger, unit: str, download: Download, engine: int, outcome: Outcome) -> None:
+def _count_missing(ledger: Store, unit: str, download: Download, engine: int, outcome: Outcome) -> None:
     """Every run numbered n means one numbered n - 1, in each life of the unit's storage."""
     held = ledger.rows(
         "SELECT number, count(DISTINCT content_hash) FROM unit_records WHERE unit = ? GROUP BY"

@@ -8,7 +8,7 @@ from host_sim.ledger.db.dates import GivenDate
 from host_sim.ledger.db.names import find_engine
 from host_sim.ledger.db.register import add_entry
 from host_sim.ledger.db.runs import Provenance, insert_run
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 from host_sim.ledger.parts.fittings import parts_have_changed
 from host_sim.ledger.views.status import fleet_status
 from host_sim.replay.runs import PointUsage, Run
@@ -37,7 +37,7 @@ class Estimate:
             raise InputError(f"--margin is {self.margin:g}; give a factor from 1 to 100, such as 1.5")
 
 
-def add_estimate(ledger: Ledger, serial: str, estimate: Estimate) -> list[str]:
+def add_estimate(ledger: Store, serial: str, estimate: Estimate) -> list[str]:
     """Hours go by running time. Cycles go by flights, or by running time if that gives more."""
     engine, (status,) = find_engine(ledger, serial), fleet_status(ledger, [serial]).engines
     runs, duration_s = ledger.row(

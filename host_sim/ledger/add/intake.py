@@ -15,7 +15,6 @@ from host_sim.model.model import Model
 @dataclass(frozen=True)
 class Intake:
     model: Model  # in the flights' environment
-    model_text: str
     serials: GivenSerials = field(default_factory=GivenSerials)
     date: GivenDate | None = None  # for whatever has none of its own
     options: LogOptions = field(default_factory=LogOptions)

@@ -15,7 +15,8 @@ class GivenDate:
     doubt_s: float = 0.0  # a whole day, where no time of day was given
 
 
-def parse_date(text: str) -> GivenDate:
+def parse_date(given: str | date) -> GivenDate:
+    text = given if isinstance(given, str) else given.isoformat()
     try:
         moment = datetime.fromisoformat(text.strip())
     except ValueError:

@@ -5,7 +5,7 @@ import os
 import unicodedata
 
 from host_sim.errors import InputError
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 
 MAX_SERIAL_CHARACTERS = 200
 
@@ -26,20 +26,20 @@ def folded(name: str) -> str:
     return unicodedata.normalize("NFC", storable(name).strip()).casefold()
 
 
-def find_engine(ledger: Ledger, serial: str) -> int:
+def find_engine(ledger: Store, serial: str) -> int:
     return _find(ledger, "engine", serial)
 
 
-def find_part(ledger: Ledger, serial: str) -> int:
+def find_part(ledger: Store, serial: str) -> int:
     return _find(ledger, "part", serial)
 
 
-def serial_of(ledger: Ledger, kind: str, number: int) -> str:
+def serial_of(ledger: Store, kind: str, number: int) -> str:
     """`kind` is engine or part."""
     return ledger.value(f"SELECT serial FROM {kind}s WHERE id = ?", number)
 
 
-def find_point(ledger: Ledger, engine: int, name: str) -> int:
+def find_point(ledger: Store, engine: int, name: str) -> int:
     points = {
         row["folded"]: row for row in ledger.rows("SELECT * FROM points WHERE engine = ? ORDER BY id", engine)
     }
@@ -51,7 +51,7 @@ def find_point(ledger: Ledger, engine: int, name: str) -> int:
     return points[name.casefold()]["id"]
 
 
-def _find(ledger: Ledger, kind: str, serial: str) -> int:
+def _find(ledger: Store, kind: str, serial: str) -> int:
     if found := ledger.value(f"SELECT id FROM {kind}s WHERE folded = ?", folded(serial)):
         return found
     close = difflib.get_close_matches(serial, ledger.column(f"SELECT serial FROM {kind}s"), 1)

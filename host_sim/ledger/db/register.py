@@ -3,29 +3,30 @@
 import time
 from typing import TYPE_CHECKING
 
-from host_sim.ledger.db.names import checked_serial, folded, serial_of, storable
-from host_sim.ledger.db.store import Ledger
+from host_sim.errors import InputError
+from host_sim.ledger.db.names import checked_serial, find_engine, folded, serial_of, storable
+from host_sim.ledger.db.store import Store
 
 if TYPE_CHECKING:
     from host_sim.model.model import Model
 
 
-def add_entry(ledger: Ledger, kind: str, engine: int | None, source: str = "", note: str = "") -> int:
+def add_entry(ledger: Store, kind: str, engine: int | None, source: str = "", note: str = "") -> int:
     source, note = storable(source), storable(note)
     return ledger.insert(
         "entries", kind=kind, added_at=time.time(), engine=engine, source=source or None, note=note or None
     )
 
 
-def amend(ledger: Ledger, entry: int, action: str, reason: str) -> None:
+def amend(ledger: Store, entry: int, action: str, reason: str) -> None:
     ledger.insert("amendments", made_at=time.time(), entry=entry, action=action, reason=storable(reason))
 
 
-def register_model(ledger: Ledger, model: "Model", text: str) -> None:
+def register_model(ledger: Store, model: "Model") -> None:
     if ledger.value("SELECT text IS NOT NULL FROM models WHERE hash = ?", model.hash):
         return
     register_model_name(ledger, model.hash, model.name)
-    ledger.run("UPDATE models SET text = ?, name = ? WHERE hash = ?", text, model.name, model.hash)
+    ledger.run("UPDATE models SET text = ?, name = ? WHERE hash = ?", model.text, model.name, model.hash)
     for (name, point), damage in zip(model.spec.points.items(), model.scales.damage, strict=True):
         ledger.insert(
             "model_points",
@@ -38,15 +39,15 @@ def register_model(ledger: Ledger, model: "Model", text: str) -> None:
         )
 
 
-def register_model_name(ledger: Ledger, model_hash: str, name: str) -> None:
+def register_model_name(ledger: Store, model_hash: str, name: str) -> None:
     ledger.run("INSERT OR IGNORE INTO models (hash, name) VALUES (?, ?)", model_hash, storable(name))
 
 
-def known_engine(ledger: Ledger, serial: str) -> int | None:
+def known_engine(ledger: Store, serial: str) -> int | None:
     return ledger.value("SELECT id FROM engines WHERE folded = ?", folded(serial))
 
 
-def register_engine(ledger: Ledger, serial: str, model_hash: str) -> int:
+def register_engine(ledger: Store, serial: str, model_hash: str) -> int:
     """The engine, which from now on has this model and its points."""
     serial = checked_serial(serial)
     engine = known_engine(ledger, serial) or ledger.insert(
@@ -58,7 +59,18 @@ def register_engine(ledger: Ledger, serial: str, model_hash: str) -> int:
     return engine
 
 
-def register_point(ledger: Ledger, engine: int, name: str) -> int:
+def engine_with_model(ledger: Store, serial: str, model: "Model | None") -> int:
+    """The model is for an engine that is new to the ledger."""
+    if model and not known_engine(ledger, serial):
+        register_model(ledger, model)
+        return register_engine(ledger, serial, model.hash)
+    try:
+        return find_engine(ledger, serial)
+    except InputError as error:
+        raise InputError(f"{error} (for a new engine, give --model)") from None
+
+
+def register_point(ledger: Store, engine: int, name: str) -> int:
     if known := ledger.value(
         "SELECT id FROM points WHERE engine = ? AND folded = ?", engine, name.casefold()
     ):
@@ -73,7 +85,7 @@ def register_point(ledger: Ledger, engine: int, name: str) -> int:
     return point
 
 
-def touch_engine(ledger: Ledger, engine: int) -> None:
+def touch_engine(ledger: Store, engine: int) -> None:
     """Has all of an engine's totals summed again."""
     last = ledger.value("SELECT max(block) FROM runs WHERE engine = ?", engine) or 0
     ledger.stale_blocks.update((engine, block) for block in range(last + 1))

@@ -8,7 +8,7 @@ from sqlite3 import Row
 from typing import Any
 
 from host_sim.ledger.db.register import register_point
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 from host_sim.ledger.db.totals import BLOCK_RUNS
 from host_sim.replay.runs import Run
 
@@ -32,7 +32,7 @@ class Provenance:
     given_at: float | None = None  # for a run with no date of its own
 
 
-def insert_run(ledger: Ledger, run: Run, origin: Provenance, **more_details: Any) -> int:
+def insert_run(ledger: Store, run: Run, origin: Provenance, **more_details: Any) -> int:
     """The run comes in as counted, at its own usage."""
     started_at = run.started_at.timestamp() if run.started_at else origin.given_at
     document = run.to_json()
@@ -69,13 +69,13 @@ def insert_run(ledger: Ledger, run: Run, origin: Provenance, **more_details: Any
     return number
 
 
-def _open_block(ledger: Ledger, engine: int) -> int:
+def _open_block(ledger: Store, engine: int) -> int:
     last = ledger.value("SELECT max(block) FROM runs WHERE engine = ?", engine) or 0
     filled = ledger.value("SELECT count(*) FROM runs WHERE engine = ? AND block = ?", engine, last)
     return last + (filled >= BLOCK_RUNS)
 
 
-def counted_runs(ledger: Ledger, engine: int) -> int:
+def counted_runs(ledger: Store, engine: int) -> int:
     """Right even in the middle of a change, when some totals are stale."""
     stale = ", ".join(str(block) for owner, block in ledger.stale_blocks if owner == engine)
     return ledger.value(
@@ -86,7 +86,7 @@ def counted_runs(ledger: Ledger, engine: int) -> int:
     )
 
 
-def run_row(ledger: Ledger, run: int) -> Row:
+def run_row(ledger: Store, run: int) -> Row:
     return ledger.row("SELECT r.*, e.source FROM runs r JOIN entries e ON e.id = r.entry WHERE r.id = ?", run)
 
 
@@ -98,21 +98,21 @@ def label(run: Row) -> str:
     return f"entry {run['entry']} ({run['source']})"
 
 
-def usage_of(ledger: Ledger, run: int) -> Usage:
+def usage_of(ledger: Store, run: int) -> Usage:
     rows = ledger.rows("SELECT point, hours_used, cycles_used FROM usage WHERE run = ?", run)
     return {point: (hours, cycles) for point, hours, cycles in rows}
 
 
-def set_state(ledger: Ledger, run: int, state: str, covered_by: int | None = None) -> None:
+def set_state(ledger: Store, run: int, state: str, covered_by: int | None = None) -> None:
     ledger.run("UPDATE runs SET state = ?, covered_by = ? WHERE id = ?", state, covered_by, run)
     _touch(ledger, run)
 
 
-def _touch(ledger: Ledger, run: int) -> None:
+def _touch(ledger: Store, run: int) -> None:
     ledger.stale_blocks.add(tuple(ledger.row("SELECT engine, block FROM runs WHERE id = ?", run)))
 
 
-def recharge(ledger: Ledger, run: int) -> None:
+def recharge(ledger: Store, run: int) -> None:
     """Charges a run the largest of its own usage and that of each other recorder that saw it."""
     records = ledger.rows("SELECT * FROM runs WHERE id = ?1 OR covered_by = ?1 ORDER BY id != ?1, id", run)
     recorders = _recorders(ledger, records)
@@ -136,7 +136,7 @@ def recharge(ledger: Ledger, run: int) -> None:
     _touch(ledger, run)
 
 
-def _recorders(ledger: Ledger, records: list[Row]) -> list[list[Row]]:
+def _recorders(ledger: Store, records: list[Row]) -> list[list[Row]]:
     """A copy or a piece of a log is no second witness. The records of one recorder add up."""
     found = defaultdict(list, {"own": [records[0]]})
     for record in records[1:]:
@@ -153,7 +153,7 @@ def _known(values: Iterable[float | None]) -> list[float]:
     return [value for value in values if value is not None]
 
 
-def _added(ledger: Ledger, runs: list[Row]) -> Usage:
+def _added(ledger: Store, runs: list[Row]) -> Usage:
     total: Usage = {}
     for run in runs:
         for point, used in usage_of(ledger, run["id"]).items():
@@ -162,7 +162,7 @@ def _added(ledger: Ledger, runs: list[Row]) -> Usage:
     return total
 
 
-def _severity(ledger: Ledger, run: int) -> float:
+def _severity(ledger: Store, run: int) -> float:
     largest = ledger.value(
         "SELECT max(max(coalesce(hours_charged / limit_hours, 0), coalesce(cycles_charged / limit_cycles, 0)))"
         " FROM runs r JOIN engines e ON e.id = r.engine JOIN usage u ON u.run = r.id"

@@ -7,7 +7,7 @@ from host_sim.errors import InputError
 from host_sim.ledger.db.dates import in_words
 from host_sim.ledger.db.names import serial_of
 from host_sim.ledger.db.register import touch_engine
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 
 
 @dataclass
@@ -26,7 +26,7 @@ class _Fitting:
 class _Workshop:
     """The fleet's parts, as the changes are made one by one."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Store) -> None:
         self._ledger = ledger
         unnamed = ledger.rows("SELECT id, stands_in_at FROM parts WHERE stands_in_at IS NOT NULL")
         self._at_point = {point: _Fitting(part, point) for part, point in unnamed}
@@ -72,7 +72,7 @@ class _Workshop:
         )
 
 
-def rebuild_fittings(ledger: Ledger) -> None:
+def rebuild_fittings(ledger: Store) -> None:
     workshop = _Workshop(ledger)
     for change in ledger.rows(
         "SELECT c.*, e.kind FROM part_changes c CROSS JOIN entries e ON e.id = c.entry"
@@ -87,6 +87,6 @@ def rebuild_fittings(ledger: Ledger) -> None:
         touch_engine(ledger, ledger.value("SELECT engine FROM points WHERE id = ?", point))
 
 
-def parts_have_changed(ledger: Ledger, engine: int) -> bool:
+def parts_have_changed(ledger: Store, engine: int) -> bool:
     changed = "SELECT 1 FROM points p JOIN fittings f ON f.point = p.id WHERE p.engine = ? AND removed_entry"
     return bool(ledger.value(changed, engine))

@@ -9,7 +9,7 @@ from host_sim.errors import InputError
 from host_sim.ledger.db.dates import GivenDate, in_words
 from host_sim.ledger.db.names import checked_serial, find_part, find_point, folded, serial_of
 from host_sim.ledger.db.register import add_entry
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 from host_sim.ledger.parts.fittings import rebuild_fittings
 from host_sim.wording import plural
 
@@ -47,7 +47,7 @@ class Balance:
         return ", ".join(f"{k.replace('_', ' ')} {v:,.10g}" for k, v in vars(self).items() if v is not None)
 
 
-def balances(ledger: Ledger) -> dict[int, Balance]:
+def balances(ledger: Store) -> dict[int, Balance]:
     """By part. A later entry's figure stands in place of an earlier one's."""
     found: dict[int, Balance] = {}
     for row in ledger.rows(
@@ -59,7 +59,7 @@ def balances(ledger: Ledger) -> dict[int, Balance]:
     return found
 
 
-def set_balance(ledger: Ledger, serial: str, balance: Balance) -> list[str]:
+def set_balance(ledger: Store, serial: str, balance: Balance) -> list[str]:
     """Like the other changes, returns what it did, in sentences."""
     if balance == Balance():
         raise InputError("give --opening-hours, --opening-cycles, --limit-hours or --limit-cycles")
@@ -71,7 +71,7 @@ def set_balance(ledger: Ledger, serial: str, balance: Balance) -> list[str]:
 
 
 def fit_part(
-    ledger: Ledger, serial: str, engine: int, point_name: str, date: GivenDate | None, balance: Balance
+    ledger: Store, serial: str, engine: int, point_name: str, date: GivenDate | None, balance: Balance
 ) -> list[str]:
     """With no date, a new serial names the point's unnamed part; any other fitting happens now."""
     point, part = find_point(ledger, engine, point_name), _part_called(ledger, checked_serial(serial))
@@ -101,7 +101,7 @@ def fit_part(
     return said + [f"But {doubt}." for doubt in balance.doubts(_limited_counters(ledger, point))]
 
 
-def _check_same_point(ledger: Ledger, part: int, point: int) -> None:
+def _check_same_point(ledger: Store, part: int, point: int) -> None:
     """Hours, cycles and limits mean something only at the kind of point where they were counted."""
     if other := ledger.value(
         "SELECT p.id FROM fittings f JOIN points p ON p.id = f.point"
@@ -115,7 +115,7 @@ def _check_same_point(ledger: Ledger, part: int, point: int) -> None:
         )
 
 
-def _limited_counters(ledger: Ledger, point: int) -> list[str]:
+def _limited_counters(ledger: Store, point: int) -> list[str]:
     limits = ledger.row(
         "SELECT limit_hours, limit_cycles FROM points p JOIN engines e ON e.id = p.engine"
         " JOIN model_points m ON m.model = e.model AND m.name = p.name COLLATE NOCASE WHERE p.id = ?",
@@ -124,7 +124,7 @@ def _limited_counters(ledger: Ledger, point: int) -> list[str]:
     return [counter for counter in ("hours", "cycles") if limits and limits[f"limit_{counter}"]]
 
 
-def remove_part(ledger: Ledger, serial: str, date: GivenDate | None) -> list[str]:
+def remove_part(ledger: Store, serial: str, date: GivenDate | None) -> list[str]:
     part, date = find_part(ledger, serial), date or GivenDate(time.time())
     point = ledger.value(
         "SELECT point FROM fittings WHERE part = ?1 AND coalesce(fitted_at, ?2) <= ?2 + ?3"
@@ -139,12 +139,12 @@ def remove_part(ledger: Ledger, serial: str, date: GivenDate | None) -> list[str
     return _change(ledger, "remove", part, point, date, Balance(), note)
 
 
-def _part_called(ledger: Ledger, serial: str) -> int:
+def _part_called(ledger: Store, serial: str) -> int:
     known = ledger.value("SELECT id FROM parts WHERE folded = ?", folded(serial))
     return known or ledger.insert("parts", serial=serial, folded=folded(serial))
 
 
-def _unnamed_part(ledger: Ledger, point: int) -> int | None:
+def _unnamed_part(ledger: Store, point: int) -> int | None:
     return ledger.value(
         "SELECT part FROM fittings f JOIN parts p ON p.id = f.part"
         " WHERE f.point = ? AND p.stands_in_at = f.point AND fitted_entry = 0 AND removed_entry IS NULL",
@@ -152,7 +152,7 @@ def _unnamed_part(ledger: Ledger, point: int) -> int | None:
     )
 
 
-def _place(ledger: Ledger, point: int) -> str:
+def _place(ledger: Store, point: int) -> str:
     return ledger.value(
         "SELECT p.name || ' of ' || e.serial FROM points p JOIN engines e ON e.id = p.engine WHERE p.id = ?",
         point,
@@ -160,7 +160,7 @@ def _place(ledger: Ledger, point: int) -> str:
 
 
 def _change(
-    ledger: Ledger, kind: str, part: int, point: int, date: GivenDate | None, balance: Balance, note: str
+    ledger: Store, kind: str, part: int, point: int, date: GivenDate | None, balance: Balance, note: str
 ) -> list[str]:
     engine = ledger.value("SELECT engine FROM points WHERE id = ?", point)
     entry = add_entry(ledger, kind, engine, note=note)
@@ -179,7 +179,7 @@ def _change(
     return said
 
 
-def _doubts(ledger: Ledger, point: int, at: float | None, doubt_s: float) -> list[str]:
+def _doubts(ledger: Store, point: int, at: float | None, doubt_s: float) -> list[str]:
     undated, that_day = ledger.row(
         "SELECT count(*) - count(charged_at), total(charged_at >= ?2 AND charged_at < ?2 + ?3) FROM runs"
         " WHERE engine = (SELECT engine FROM points WHERE id = ?1) AND state = 'counted'",

@@ -6,18 +6,18 @@ from host_sim.errors import InputError
 from host_sim.ledger.db.names import storable
 from host_sim.ledger.db.register import amend
 from host_sim.ledger.db.runs import label, run_row
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 from host_sim.ledger.parts.fittings import rebuild_fittings
 
 
-def _entry(ledger: Ledger, number: int) -> Row:
+def _entry(ledger: Store, number: int) -> Row:
     found = ledger.row("SELECT * FROM entries WHERE id = ?", number) if 0 < number < 2**63 else None
     if not found:
         raise InputError(f"{ledger.path}: there is no entry {number}; `lifemeter fleet entries` lists them")
     return found
 
 
-def void_entries(ledger: Ledger, numbers: list[int], reason: str) -> list[str]:
+def void_entries(ledger: Store, numbers: list[int], reason: str) -> list[str]:
     """Returns what it did, in sentences."""
     from host_sim.ledger.same_run.linking import sweep
     from host_sim.ledger.same_run.settling import withdraw
@@ -49,7 +49,7 @@ def void_entries(ledger: Ledger, numbers: list[int], reason: str) -> list[str]:
     )
 
 
-def join_entries(ledger: Ledger, first: int, second: int, joined: bool) -> list[str]:
+def join_entries(ledger: Store, first: int, second: int, joined: bool) -> list[str]:
     """Says that the second log continues the first's last run, or that it does not."""
     from host_sim.ledger.same_run.linking import apply_seams, edge_record
     from host_sim.ledger.same_run.settling import settle

@@ -2,11 +2,9 @@
 
 import json
 import os
-import sqlite3
-import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 from sqlite3 import Row
@@ -19,7 +17,8 @@ from host_sim.ledger.add.workers import Workers
 from host_sim.ledger.db.names import find_engine, serial_of, storable
 from host_sim.ledger.db.register import amend, register_engine, register_model
 from host_sim.ledger.db.runs import Provenance, recharge, run_row, set_state
-from host_sim.ledger.db.store import Ledger, open_ledger
+from host_sim.ledger.db.store import Store
+from host_sim.ledger.revise.comparison import Relife, Unreplayed
 from host_sim.ledger.same_run.linking import sweep
 from host_sim.ledger.same_run.settling import withdraw
 from host_sim.ledger.views.standing import FleetStatus
@@ -33,42 +32,11 @@ Progress = Callable[[Iterable[Reading], int], Iterable[Reading]]
 @dataclass(frozen=True)
 class Revision:
     model: Model
-    model_text: str
     serials: Sequence[str] = ()
     archive: Sequence[Path] = ()  # where logs that have moved are now
 
 
-@dataclass(frozen=True)
-class Unreplayed:
-    entry: int
-    source: str
-    reason: str
-
-
-@dataclass
-class Relife:
-    before: FleetStatus
-    after: FleetStatus
-    replayed_logs: int = 0
-    unreplayed: list[Unreplayed] = field(default_factory=list)
-    unit_only_runs: int = 0
-    reconciled_runs: int = 0  # whose unit's record, under the old model, is still charged if it is larger
-    estimated_runs: int = 0
-    implausible_runs: int = 0
-
-
-@contextmanager
-def scratch_copy(ledger: Ledger) -> Iterator[Ledger]:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "trial.db")
-        with closing(sqlite3.connect(path)) as target:
-            ledger.connection.backup(target)
-        with open_ledger(path) as copy:
-            copy.path = ledger.path
-            yield copy
-
-
-def relife(ledger: Ledger, revision: Revision, workers: Workers, progress: Progress) -> Relife:
+def relife(ledger: Store, revision: Revision, workers: Workers, progress: Progress) -> Relife:
     """All or nothing."""
     with ledger.changing():
         engines = _engines(ledger, revision)
@@ -77,7 +45,7 @@ def relife(ledger: Ledger, revision: Revision, workers: Workers, progress: Progr
         before = _status(ledger, serials, among)
         _check_points(before, revision.model)
         result, pairs = Relife(before, before), _unit_pairs(ledger, among)
-        register_model(ledger, revision.model, revision.model_text)
+        register_model(ledger, revision.model)
         for serial in serials:
             register_engine(ledger, serial, revision.model.hash)
         files = _files(ledger, among, revision, result)
@@ -94,16 +62,16 @@ def relife(ledger: Ledger, revision: Revision, workers: Workers, progress: Progr
     return result
 
 
-def _status(ledger: Ledger, serials: list[str], among: str) -> FleetStatus:
+def _status(ledger: Store, serials: list[str], among: str) -> FleetStatus:
     """Of these engines, and of every part that has been on them."""
     fitted = "SELECT serial FROM parts p JOIN fittings f ON f.part = p.id JOIN points x ON x.id = f.point"
     fleet, parts = fleet_status(ledger), set(ledger.column(f"{fitted} WHERE {among}"))
     return FleetStatus(
-        [e for e in fleet.engines if e.serial in serials], [p for p in fleet.parts if p.serial in parts]
+        fleet.engines.where(lambda e: e.serial in serials), fleet.parts.where(lambda p: p.serial in parts)
     )
 
 
-def _engines(ledger: Ledger, revision: Revision) -> list[int]:
+def _engines(ledger: Store, revision: Revision) -> list[int]:
     """Unless told, those of this model's name: a fleet may hold several types."""
     if revision.serials:
         return sorted({find_engine(ledger, serial) for serial in revision.serials})
@@ -133,7 +101,7 @@ def _check_points(fleet: FleetStatus, model: Model) -> None:
                 )
 
 
-def _files(ledger: Ledger, among: str, revision: Revision, result: Relife) -> list[tuple[Path, list[Row]]]:
+def _files(ledger: Store, among: str, revision: Revision, result: Relife) -> list[tuple[Path, list[Row]]]:
     """Each log to read, with its entries."""
     entries = ledger.rows(
         "SELECT e.id, engine, source, path, position, file_hash, model, environment, given_date, options"
@@ -167,10 +135,10 @@ def path_of(entry: Row, moved: dict[str, Path]) -> Path:
 
 
 def _job(entry: Row, path: Path, revision: Revision) -> Job:
-    return Job(path, revision.model_text, entry["environment"], options_from_text(entry["options"]))
+    return Job(path, revision.model.text, entry["environment"], options_from_text(entry["options"]))
 
 
-def _replace_runs(ledger: Ledger, entries: list[Row], reading: Reading, model: Model, result: Relife) -> None:
+def _replace_runs(ledger: Store, entries: list[Row], reading: Reading, model: Model, result: Relife) -> None:
     by_position, replayed = {engine.position: engine for engine in reading.engines}, False
     for entry in entries:
         read = by_position.get(entry["position"])
@@ -196,7 +164,7 @@ def _replace_runs(ledger: Ledger, entries: list[Row], reading: Reading, model: M
     result.replayed_logs += replayed
 
 
-def _unit_pairs(ledger: Ledger, among: str) -> list[Row]:
+def _unit_pairs(ledger: Store, among: str) -> list[Row]:
     return ledger.rows(
         "SELECT record.id, replay.entry, replay.start_s FROM runs record JOIN runs replay ON"
         " replay.id = record.covered_by"
@@ -204,7 +172,7 @@ def _unit_pairs(ledger: Ledger, among: str) -> list[Row]:
     )
 
 
-def _pair_again(ledger: Ledger, pairs: list[Row]) -> None:
+def _pair_again(ledger: Store, pairs: list[Row]) -> None:
     """A unit's record is of the same run as before, though their usage no longer agrees."""
     for record, entry, start_s in pairs:
         replay = ledger.value(
@@ -219,7 +187,7 @@ def _pair_again(ledger: Ledger, pairs: list[Row]) -> None:
                 recharge(ledger, run)
 
 
-def _count_kept(ledger: Ledger, among: str, model: Model, result: Relife) -> None:
+def _count_kept(ledger: Store, among: str, model: Model, result: Relife) -> None:
     result.unit_only_runs, result.reconciled_runs, result.estimated_runs = (
         ledger.value(
             f"SELECT count(*) FROM runs WHERE {among} AND model != ? AND kind = ? AND state = ?",

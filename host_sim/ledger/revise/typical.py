@@ -1,6 +1,7 @@
 """Finds the fleet's most typical flight, and writes it as a model's reference flight."""
 
 import heapq
+import os
 import textwrap
 import tomllib
 from collections.abc import Iterator, Sequence
@@ -13,7 +14,7 @@ import numpy as np
 from host_sim.errors import InputError
 from host_sim.ledger.add.intake import options_from_text
 from host_sim.ledger.add.reading import file_hash, model_of
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 from host_sim.ledger.revise.relife import find_by_hash, path_of
 from host_sim.ledger.same_run.sketch import Array
 from host_sim.ledger.views.history import among_engines
@@ -42,6 +43,23 @@ class TypicalFlight:
     recorded: dict[str, PointUsage]  # both in air, and in hours and cycles of the present reference
     written: dict[str, PointUsage]
 
+    @property
+    def warnings(self) -> list[str]:
+        worst = largest_difference(self.recorded, self.written)
+        differs = f"the written flight's usage differs from the recording's by up to {100 * worst:.0f} %"
+        return [differs] * (worst > FIDELITY)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Saves the `[reference]` table. It replaces an earlier typical flight, and no other file."""
+        path = Path(path)
+        if path.is_file():
+            with path.open("rb") as file:
+                if file.read(len(HEADING)) not in (b"", HEADING.encode()):
+                    raise InputError(
+                        f"{path}: exists, and is not an earlier typical flight; give --out another name"
+                    )
+        path.write_text(self.to_toml(), encoding="utf-8")
+
     def to_toml(self) -> str:
         keys = {"main_regime_s": self.reference.main_regime_s, "seconds": self.reference.seconds}
         lines = [
@@ -55,7 +73,7 @@ class TypicalFlight:
         return "\n".join(lines) + "\n"
 
 
-def typical_flight(ledger: Ledger, serials: Sequence[str], archive: Sequence[Path]) -> TypicalFlight:
+def typical_flight(ledger: Store, serials: Sequence[str], archive: Sequence[Path]) -> TypicalFlight:
     """The whole, sound run whose length and usage lie nearest the fleet's medians."""
     runs, moved, problem = _ranked_runs(ledger, serials), find_by_hash(archive), ""
     for run in runs[:MOST_TRIES]:
@@ -68,7 +86,7 @@ def typical_flight(ledger: Ledger, serials: Sequence[str], archive: Sequence[Pat
     )
 
 
-def _ranked_runs(ledger: Ledger, serials: Sequence[str]) -> list[Row]:
+def _ranked_runs(ledger: Store, serials: Sequence[str]) -> list[Row]:
     runs = ledger.rows(
         "SELECT r.id, r.entry, r.model, start_s, duration_s, path, position, file_hash, options, name"
         " FROM runs r JOIN logs l ON l.entry = r.entry JOIN models m ON m.hash = r.model"
@@ -88,7 +106,7 @@ def _ranked_runs(ledger: Ledger, serials: Sequence[str]) -> list[Row]:
     return [runs[index] for index in np.argsort(distances, kind="stable")]
 
 
-def _features(ledger: Ledger, run: Row) -> Iterator[float]:
+def _features(ledger: Store, run: Row) -> Iterator[float]:
     yield run["duration_s"]
     for used in ledger.rows(
         "SELECT hours_used, cycles_used FROM usage u JOIN points p ON p.id = point WHERE run = ?"
@@ -98,7 +116,7 @@ def _features(ledger: Ledger, run: Row) -> Iterator[float]:
         yield from (max(value, 1e-9) for value in used if value is not None)
 
 
-def _as_reference(ledger: Ledger, run: Row, path: Path, among_runs: int) -> TypicalFlight:
+def _as_reference(ledger: Store, run: Row, path: Path, among_runs: int) -> TypicalFlight:
     model = model_of(ledger.value("SELECT text FROM models WHERE hash = ?", run["model"]))
     if file_hash(path) != run["file_hash"]:
         raise InputError(f"{path}: it has changed since it was added")
@@ -172,13 +190,3 @@ def _corners(scaled: Array, count: int) -> list[int]:
         heapq.heappush(waiting, worst(first, corner))
         heapq.heappush(waiting, worst(corner, last))
     return sorted(corners)
-
-
-def write_reference(flight: TypicalFlight, path: Path) -> None:
-    if path.is_file():
-        with path.open("rb") as file:
-            if file.read(len(HEADING)) not in (b"", HEADING.encode()):
-                raise InputError(
-                    f"{path}: exists, and is not an earlier typical flight; give --out another name"
-                )
-    path.write_text(flight.to_toml(), encoding="utf-8")

@@ -11,7 +11,7 @@ from firmware_py.core.samples import MISSING
 from host_sim.ledger.add.reading import model_of
 from host_sim.ledger.db.dates import moment_of
 from host_sim.ledger.db.runs import Provenance, flags_of, insert_run
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 from host_sim.ledger.same_run.linking import Record
 from host_sim.ledger.same_run.sketch import Array
 from host_sim.logs.recording import Stretch
@@ -25,7 +25,7 @@ Chain = list[tuple[Record, float]]  # each piece, with the seconds from the firs
 _CARRIED_FLAGS = ("speed_lost", "time_jump", "channel_suspect")
 
 
-def join_chain(ledger: Ledger, chain: Chain) -> list[int]:
+def join_chain(ledger: Store, chain: Chain) -> list[int]:
     """One run, unless data is missing between the pieces: that is charged as a jump in a log's time is."""
     first = chain[0][0].row
     text = ledger.value("SELECT text FROM models WHERE hash = ?", first["model"])

@@ -7,7 +7,7 @@ from sqlite3 import Row
 from host_sim.ledger.add.reading import SketchedRun
 from host_sim.ledger.db.dates import DAY_S
 from host_sim.ledger.db.runs import Provenance, insert_run, label, run_row
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 from host_sim.ledger.same_run import likeness
 from host_sim.ledger.same_run.anchors import PARTS
 from host_sim.ledger.same_run.sketch import Outline, Sketch
@@ -36,12 +36,12 @@ class Record:
         return self.row["model"], self.row["environment"]
 
 
-def load_record(ledger: Ledger, run: int) -> Record | None:
+def load_record(ledger: Store, run: int) -> Record | None:
     found = ledger.row("SELECT outline, samples FROM sketches WHERE run = ?", run)
     return Record(run_row(ledger, run), Sketch(Outline.from_text(found[0]), found[1])) if found else None
 
 
-def store_record(ledger: Ledger, sketched: SketchedRun, origin: Provenance) -> tuple[int, list[str]]:
+def store_record(ledger: Store, sketched: SketchedRun, origin: Provenance) -> tuple[int, list[str]]:
     """Stores a run with its links. Returns its number, and any doubts."""
     run, sketch = insert_run(ledger, sketched.run, origin), sketched.sketch
     new, outline, doubts = Record(run_row(ledger, run), sketch), sketch.outline, []
@@ -60,7 +60,7 @@ def store_record(ledger: Ledger, sketched: SketchedRun, origin: Provenance) -> t
     return run, doubts[:1]
 
 
-def forget_record(ledger: Ledger, run: int) -> list[int]:
+def forget_record(ledger: Store, run: int) -> list[int]:
     """Takes a run out of the matching, and returns those that it was linked to."""
     others = linked(ledger, run)
     ledger.run("DELETE FROM links WHERE first = ?1 OR second = ?1", run)
@@ -68,7 +68,7 @@ def forget_record(ledger: Ledger, run: int) -> list[int]:
     return others
 
 
-def sweep(ledger: Ledger, engine: int) -> None:
+def sweep(ledger: Store, engine: int) -> None:
     """Clears the indexes of the runs that were forgotten."""
     for table in ("anchors", "open_ends"):
         ledger.run(
@@ -78,13 +78,13 @@ def sweep(ledger: Ledger, engine: int) -> None:
         )
 
 
-def linked(ledger: Ledger, run: int) -> list[int]:
+def linked(ledger: Store, run: int) -> list[int]:
     return ledger.column(
         "SELECT second FROM links WHERE first = ?1 UNION SELECT first FROM links WHERE second = ?1", run
     )
 
 
-def link(ledger: Ledger, first: Record, second: Record, kind: str, offset_s: float) -> None:
+def link(ledger: Store, first: Record, second: Record, kind: str, offset_s: float) -> None:
     if offset_s < 0:
         first, second, offset_s = second, first, -offset_s
     ledger.run("INSERT OR REPLACE INTO links VALUES (?, ?, ?, ?)", first.id, second.id, kind, offset_s)
@@ -100,7 +100,7 @@ def _open_ends(outline: Outline) -> list[tuple[bool, float]]:
     return [(True, speed.first)] * outline.starts_log + [(False, speed.last)] * outline.ends_log
 
 
-def _anchored_offsets(ledger: Ledger, engine: int, anchors: dict[int, float]) -> dict[int, Counter[float]]:
+def _anchored_offsets(ledger: Store, engine: int, anchors: dict[int, float]) -> dict[int, Counter[float]]:
     """For the runs that share most anchors with the new one, the anchors that speak for each offset."""
     votes: defaultdict[int, Counter[float]] = defaultdict(Counter)
     for key, at_s in anchors.items():
@@ -114,7 +114,7 @@ def _anchored_offsets(ledger: Ledger, engine: int, anchors: dict[int, float]) ->
     return {run: votes[run] for run in best}
 
 
-def _neighbours(ledger: Ledger, new: Record) -> list[int]:
+def _neighbours(ledger: Store, new: Record) -> list[int]:
     """The runs that are nearest in length and level, in time, and at an open end."""
     engine, outline, started_at = new.row["engine"], new.outline, new.row["started_at"]
     found = ledger.column(
@@ -137,7 +137,7 @@ def _neighbours(ledger: Ledger, new: Record) -> list[int]:
     return found
 
 
-def _spoken_for(ledger: Ledger, old: Record, new: Record) -> bool:
+def _spoken_for(ledger: Store, old: Record, new: Record) -> bool:
     """Two runs of one log are never the same run, however alike."""
     if old.outline.is_open or new.outline.is_open:
         return False
@@ -148,7 +148,7 @@ def _spoken_for(ledger: Ledger, old: Record, new: Record) -> bool:
     )
 
 
-def _compare(ledger: Ledger, old: Record, new: Record, votes: Counter[float]) -> list[str]:
+def _compare(ledger: Store, old: Record, new: Record, votes: Counter[float]) -> list[str]:
     offsets = [offset_s for offset_s, _ in votes.most_common(3)]
     both_dated = old.row["own_clock"] and new.row["own_clock"]
     by_clock_s = new.row["started_at"] - old.row["started_at"] if both_dated else None
@@ -185,7 +185,7 @@ def _offsets(old: Record, new: Record, anchored: list[float], by_clock_s: float 
     return list(dict.fromkeys([*timed, *anchored, *([] if a.is_steady or b.is_steady else near)]))
 
 
-def _compare_by_time(ledger: Ledger, old: Record, new: Record, offset_s: float) -> list[str]:
+def _compare_by_time(ledger: Store, old: Record, new: Record, offset_s: float) -> list[str]:
     first, second = (old, new) if offset_s >= 0 else (new, old)
     a, b, offset_s = first.outline, second.outline, abs(offset_s)
     gap_s = offset_s - a.duration_s
@@ -203,7 +203,7 @@ def _compare_by_time(ledger: Ledger, old: Record, new: Record, offset_s: float) 
     return []
 
 
-def _compare_ends(ledger: Ledger, first: Record, second: Record) -> list[str]:
+def _compare_ends(ledger: Store, first: Record, second: Record) -> list[str]:
     times = first.row["started_at"], second.row["started_at"]
     if not likeness.meets(first.outline, second.outline) or (
         None not in times and abs(times[0] - times[1]) > 2 * DAY_S
@@ -225,7 +225,7 @@ def _compare_ends(ledger: Ledger, first: Record, second: Record) -> list[str]:
     ]
 
 
-def apply_seams(ledger: Ledger, entry: int) -> list[int]:
+def apply_seams(ledger: Store, entry: int) -> list[int]:
     """Makes the links agree with what a person said of this log. Returns the runs concerned."""
     concerned = []
     for seam in ledger.rows("SELECT * FROM seams WHERE ?1 IN (first, second)", entry):
@@ -247,7 +247,7 @@ def apply_seams(ledger: Ledger, entry: int) -> list[int]:
     return concerned
 
 
-def edge_record(ledger: Ledger, entry: int, which: str) -> Record | None:
+def edge_record(ledger: Store, entry: int, which: str) -> Record | None:
     """A log's first run ("min") or last ("max")."""
     run = ledger.value(
         f"SELECT {which}(id) FROM runs r JOIN sketches s ON s.run = r.id WHERE entry = ?", entry

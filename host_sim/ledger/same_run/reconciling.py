@@ -5,7 +5,7 @@ from sqlite3 import Row
 
 from host_sim.ledger.db.dates import DAY_S
 from host_sim.ledger.db.runs import flags_of, label, recharge, run_row, set_state, usage_of
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 
 CLOCK_SLACK_S = 120.0
 # With no dates to go by, two records are of one run only if they agree this well.
@@ -37,7 +37,7 @@ class Difference:
         )
 
 
-def difference(ledger: Ledger, run: int, other: int) -> Difference | None:
+def difference(ledger: Store, run: int, other: int) -> Difference | None:
     theirs = usage_of(ledger, other)
     found = [
         Difference(ledger.value("SELECT name FROM points WHERE id = ?", point), counter, a, b)
@@ -48,23 +48,23 @@ def difference(ledger: Ledger, run: int, other: int) -> Difference | None:
     return max(found, key=lambda each: each.fraction, default=None)
 
 
-def find_replay(ledger: Ledger, record: int) -> list[str]:
+def find_replay(ledger: Store, record: int) -> list[str]:
     """For a unit's record. Returns any doubts."""
     return _pair(ledger, run_row(ledger, record), "kind IN ('log', 'joined')")
 
 
-def find_unit_records(ledger: Ledger, replay: int) -> list[str]:
+def find_unit_records(ledger: Store, replay: int) -> list[str]:
     return _pair(ledger, run_row(ledger, replay), "kind = 'unit'")
 
 
-def release_unit_records(ledger: Ledger, replay: int) -> list[int]:
+def release_unit_records(ledger: Store, replay: int) -> list[int]:
     records = ledger.column("SELECT id FROM runs WHERE covered_by = ? AND kind = 'unit'", replay)
     for record in records:
         set_state(ledger, record, "counted")
     return records
 
 
-def _pair(ledger: Ledger, run: Row, other_kind: str) -> list[str]:
+def _pair(ledger: Store, run: Row, other_kind: str) -> list[str]:
     if run["state"] != "counted":
         return []
     near = [(_mismatch(ledger, run, other), other) for other in _candidates(ledger, run, other_kind)]
@@ -86,7 +86,7 @@ def _pair(ledger: Ledger, run: Row, other_kind: str) -> list[str]:
     return [] if paired else doubts[:1]
 
 
-def _candidates(ledger: Ledger, run: Row, other_kind: str) -> list[Row]:
+def _candidates(ledger: Store, run: Row, other_kind: str) -> list[Row]:
     counted = f"SELECT id FROM runs WHERE engine = ?1 AND state = 'counted' AND {other_kind}"
     found = ledger.column(
         f"{counted} AND duration_s BETWEEN ?2 - ?3 AND ?2 + ?3",
@@ -103,7 +103,7 @@ def _candidates(ledger: Ledger, run: Row, other_kind: str) -> list[Row]:
     return [run_row(ledger, other) for other in set(found)]
 
 
-def _is_taken(ledger: Ledger, record: Row, replay: Row) -> bool:
+def _is_taken(ledger: Store, record: Row, replay: Row) -> bool:
     """Only records that power cuts split, and that are dated, share one replay."""
     others = ledger.rows("SELECT * FROM runs WHERE covered_by = ? AND kind = 'unit'", replay["id"])
     return bool(others) and not all(run["own_clock"] and _is_partial(run) for run in [record, *others])
@@ -113,7 +113,7 @@ def _is_partial(run: Row) -> bool:
     return not _PARTIAL.isdisjoint(flags_of(run))
 
 
-def _mismatch(ledger: Ledger, a: Row, b: Row) -> float:
+def _mismatch(ledger: Store, a: Row, b: Row) -> float:
     """Up to 1 for records of one run, and up to 10 for those that may be."""
     found = difference(ledger, a["id"], b["id"])
     by_usage = found.fraction / USAGE_SLACK if found else 10.0

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from sqlite3 import Row
 
 from host_sim.ledger.db.runs import recharge, run_row, set_state
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 from host_sim.ledger.same_run.joining import Chain, join_chain, place_among
 from host_sim.ledger.same_run.likeness import holds
 from host_sim.ledger.same_run.linking import Record, forget_record, linked, load_record
@@ -15,7 +15,7 @@ from host_sim.ledger.same_run.reconciling import find_replay, find_unit_records,
 _SAME_RUN = ("copy", "same_time")
 
 
-def settle(ledger: Ledger, runs: Iterable[int]) -> list[str]:
+def settle(ledger: Store, runs: Iterable[int]) -> list[str]:
     """Settles these runs from logs, and all that they are linked to, afresh. Returns any doubts."""
     family = _family(ledger, runs)
     links = [row for run in family for row in ledger.rows("SELECT * FROM links WHERE first = ?", run)]
@@ -37,7 +37,7 @@ def settle(ledger: Ledger, runs: Iterable[int]) -> list[str]:
     return doubts
 
 
-def withdraw(ledger: Ledger, entry: int, state: str) -> None:
+def withdraw(ledger: Store, entry: int, state: str) -> None:
     """Makes an entry's runs void or retired. Any other record of them then counts in their place."""
     others, freed = [], []
     for run in ledger.rows("SELECT * FROM runs WHERE entry = ? AND state IN ('counted', 'covered')", entry):
@@ -52,7 +52,7 @@ def withdraw(ledger: Ledger, entry: int, state: str) -> None:
         find_replay(ledger, record)
 
 
-def _family(ledger: Ledger, runs: Iterable[int]) -> dict[int, Record]:
+def _family(ledger: Store, runs: Iterable[int]) -> dict[int, Record]:
     family, waiting = {}, list(runs)
     while waiting:
         run = waiting.pop()
@@ -131,7 +131,7 @@ def _chains(roots: dict[int, Record], links: list[Row]) -> list[Chain]:
     return [chain for run, chain in chain_of.items() if len(chain) > 1 and chain[0][0].id == run]
 
 
-def _join(ledger: Ledger, family: dict[int, Record], chains: list[Chain]) -> tuple[list[int], dict[int, int]]:
+def _join(ledger: Store, family: dict[int, Record], chains: list[Chain]) -> tuple[list[int], dict[int, int]]:
     """Keeps the joined runs that still hold. Returns the unit's records that came free, and each piece's run."""
     existing: dict[tuple[int, ...], list[int]] = {}
     for run in sorted({record.row["covered_by"] for record in family.values()} - {None}):

@@ -9,7 +9,7 @@ from typing import Any
 from host_sim.ledger.db.dates import moment_of
 from host_sim.ledger.db.names import find_engine
 from host_sim.ledger.db.runs import flags_of
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Entry:
     runs: list[RunRecord]
 
 
-def list_entries(ledger: Ledger, serial: str | None, source: str | None, last: int) -> list[Entry]:
+def list_entries(ledger: Store, serial: str | None, source: str | None, last: int) -> list[Entry]:
     """The `last` that are of this engine and have this text in their source, oldest first."""
     with ledger.reading():
         rows = ledger.rows(
@@ -52,7 +52,7 @@ def list_entries(ledger: Ledger, serial: str | None, source: str | None, last: i
         return [_entry(ledger, row) for row in reversed(rows)]
 
 
-def _entry(ledger: Ledger, row: Row) -> Entry:
+def _entry(ledger: Store, row: Row) -> Entry:
     amendments = ledger.rows("SELECT * FROM amendments WHERE entry = ? ORDER BY id", row["id"])
     return Entry(
         entry=row["id"],
@@ -74,7 +74,7 @@ def _entry(ledger: Ledger, row: Row) -> Entry:
     )
 
 
-def _run(ledger: Ledger, run: Row) -> RunRecord:
+def _run(ledger: Store, run: Row) -> RunRecord:
     usage = ledger.rows(
         "SELECT * FROM usage JOIN points p ON p.id = point WHERE run = ? ORDER BY point", run["id"]
     )

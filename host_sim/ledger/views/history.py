@@ -7,12 +7,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from sqlite3 import Row
+from typing import TYPE_CHECKING
 
 from host_sim.ledger.db.dates import moment_of
 from host_sim.ledger.db.names import find_engine, find_part
 from host_sim.ledger.db.schema import IN_PLACE
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 from host_sim.ledger.parts.records import Balance, balances
+from host_sim.ledger.views.rows import Rows
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 @dataclass(frozen=True)
@@ -31,8 +36,14 @@ class PartHistory:
     """The limits, and whether a counter is counted at all, are in the part's `PartStatus`."""
 
     serial: str
-    steps: list[Step]  # the opening balance, then runs with no date as they were added, then the rest by date
+    steps: Rows[Step]  # the opening balance, then runs with no date as they were added, then the rest by date
     undated_runs: int
+
+    def to_frame(self) -> "pl.DataFrame":
+        return self.steps.to_frame()
+
+    def _repr_html_(self) -> str:
+        return self.steps._repr_html_()
 
 
 @dataclass(frozen=True)
@@ -62,7 +73,7 @@ class DataQuality:
     void_entries: int
 
 
-def part_history(ledger: Ledger, serial: str, most_steps: int = 200) -> PartHistory:
+def part_history(ledger: Store, serial: str, most_steps: int = 200) -> PartHistory:
     """Its last step equals the part's status."""
     with ledger.reading():
         part = find_part(ledger, serial)
@@ -80,7 +91,7 @@ def part_history(ledger: Ledger, serial: str, most_steps: int = 200) -> PartHist
             running_hours, undated = running_hours + duration_s / 3600, undated + (at is None)
             if runs % stride == 0 or runs == count:
                 steps.append(Step(runs, moment_of(at), running_hours, hours, cycles))
-    return PartHistory(serial, steps, undated)
+    return PartHistory(serial, Rows(Step, steps), undated)
 
 
 _PART_RUNS = f"""
@@ -92,13 +103,13 @@ _PART_RUNS = f"""
     ORDER BY r.charged_at, r.charged_entry, r.id"""
 
 
-def among_engines(ledger: Ledger, serials: Sequence[str]) -> str:
+def among_engines(ledger: Store, serials: Sequence[str]) -> str:
     """A condition on a column called `engine`."""
     engines = ", ".join(str(find_engine(ledger, serial)) for serial in serials)
     return f"engine IN ({engines})" if serials else "1"
 
 
-def severe_runs(ledger: Ledger, count: int = 10, serials: Sequence[str] = ()) -> list[SevereRun]:
+def severe_runs(ledger: Store, count: int = 10, serials: Sequence[str] = ()) -> list[SevereRun]:
     """The measured runs that used the largest share of a limit, worst first."""
     with ledger.reading():
         rows = ledger.rows(
@@ -110,7 +121,7 @@ def severe_runs(ledger: Ledger, count: int = 10, serials: Sequence[str] = ()) ->
         return [_severe_run(ledger, row) for row in rows]
 
 
-def _severe_run(ledger: Ledger, run: Row) -> SevereRun:
+def _severe_run(ledger: Store, run: Row) -> SevereRun:
     usage = ledger.rows(
         "SELECT name, hours_charged, cycles_charged FROM usage JOIN points p ON p.id = point WHERE run = ?",
         run["id"],
@@ -129,7 +140,7 @@ def _severe_run(ledger: Ledger, run: Row) -> SevereRun:
     )
 
 
-def data_quality(ledger: Ledger, serials: Sequence[str] = ()) -> DataQuality:
+def data_quality(ledger: Store, serials: Sequence[str] = ()) -> DataQuality:
     with ledger.reading():
         among, by_flag = among_engines(ledger, serials), Counter[str]()
         kinds = ledger.rows(

@@ -1,10 +1,16 @@
 """What `status` reports of a fleet, an engine, a point and a part."""
 
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
+from host_sim.errors import InputError
 from host_sim.ledger.views.forecast import FlightsLeft
+from host_sim.ledger.views.rows import Rows, as_json
+from host_sim.wording import plural
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 @dataclass(frozen=True)
@@ -75,18 +81,44 @@ class EngineStatus:
 
 @dataclass(frozen=True)
 class FleetStatus:
-    engines: list[EngineStatus]  # by serial
-    parts: list[PartStatus]  # those fitted, nearest their limits first; then those removed
+    engines: Rows[EngineStatus]  # by serial
+    parts: Rows[PartStatus]  # those fitted, nearest their limits first; then those removed
+
+    def alerts(self, percent: float | None = None, flights: int | None = None) -> list[str]:
+        """Why a person should look: parts near their limits, and usage that no part was charged."""
+        if percent is None and flights is None:
+            return []
+        found = [
+            f"{engine.serial}: usage at {name} is charged to no part"
+            for engine in self.engines
+            for name, point in engine.points.items()
+            if point.runs_with_no_part
+        ]
+        for part in self.parts:
+            if part.engine and (reason := _alert(part, percent, flights)):
+                found.append(f"{part.engine}: {part.serial} {reason}")
+        return found
 
     def to_json(self) -> dict[str, Any]:
+        """As in the output of `lifemeter fleet status --json`, but for its alerts."""
         return as_json(self)
 
+    def to_frame(self, by: Literal["point", "engine"] = "point") -> "pl.DataFrame":
+        """A polars frame with a row for each point of each part, or for each engine."""
+        rows = {"point": self.parts, "engine": self.engines}
+        if by not in rows:
+            raise InputError(f"by is {by!r}; give one of {', '.join(rows)}")
+        return rows[by].to_frame()
 
-def as_json(value: Any) -> Any:
-    if value is None or isinstance(value, float | int | str):
-        return value
-    if isinstance(value, dict):
-        return {key: as_json(item) for key, item in value.items()}
-    if is_dataclass(value):
-        return {field.name: as_json(getattr(value, field.name)) for field in fields(value)}
-    return value.isoformat() if isinstance(value, datetime) else [as_json(item) for item in value]
+    def _repr_html_(self) -> str:
+        return self.parts._repr_html_()
+
+
+def _alert(part: PartStatus, percent: float | None, flights: int | None) -> str | None:
+    if percent is not None and part.fraction_used is not None and 100 * part.fraction_used >= percent:
+        return f"has used {100 * part.fraction_used:.1f} % of its {part.limited_by}"
+    if flights is not None and part.flights_left:
+        least = part.flights_left.expected if part.flights_left.low is None else part.flights_left.low
+        if least <= flights:
+            return f"may have as few as {plural(least, 'flight')} left"
+    return f"has {plural(part.runs_not_counted, 'run')} not counted" if part.runs_not_counted else None

@@ -8,9 +8,10 @@ from typing import Any
 
 from host_sim.ledger.db.dates import moment_of
 from host_sim.ledger.db.names import find_engine
-from host_sim.ledger.db.store import Ledger
+from host_sim.ledger.db.store import Store
 from host_sim.ledger.parts.records import Balance, balances
 from host_sim.ledger.views.forecast import Scatter, flights_left, soonest
+from host_sim.ledger.views.rows import Rows
 from host_sim.ledger.views.standing import EngineStatus, FleetStatus, ModelName, PartStatus, PointStatus
 from host_sim.wording import plural
 
@@ -19,7 +20,7 @@ __all__ = ["EngineStatus", "FleetStatus", "PartStatus", "PointStatus", "fleet_st
 COUNTERS = ("hours", "cycles")
 
 
-def fleet_status(ledger: Ledger, serials: Sequence[str] = ()) -> FleetStatus:
+def fleet_status(ledger: Store, serials: Sequence[str] = ()) -> FleetStatus:
     """With `serials`, those engines and the parts that are on them now."""
     with ledger.reading():
         chosen = {find_engine(ledger, serial) for serial in serials}
@@ -30,7 +31,8 @@ def fleet_status(ledger: Ledger, serials: Sequence[str] = ()) -> FleetStatus:
     shown = {engine.serial for engine in engines}
     listed = [part for part in parts.values() if part.engine in shown or not chosen]
     return FleetStatus(
-        engines, sorted(listed, key=lambda p: (not p.engine, -(p.fraction_used or 0), p.serial))
+        Rows(EngineStatus, engines),
+        Rows(PartStatus, sorted(listed, key=lambda p: (not p.engine, -(p.fraction_used or 0), p.serial))),
     )
 
 
@@ -41,7 +43,7 @@ def _grouped(rows: Iterable[Row], key: str) -> defaultdict[int, list[Row]]:
     return groups
 
 
-def _summed(ledger: Ledger, table: str, keys: str, columns: str) -> list[Row]:
+def _summed(ledger: Store, table: str, keys: str, columns: str) -> list[Row]:
     sums = ", ".join(f"sum({column}) AS {column}" for column in columns.split())
     return ledger.rows(f"SELECT {keys}, {sums} FROM {table} GROUP BY {keys}")
 
@@ -49,7 +51,7 @@ def _summed(ledger: Ledger, table: str, keys: str, columns: str) -> list[Row]:
 class _Sums:
     """All that status needs. None of it grows with the runs but by a row for some hundreds."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Store) -> None:
         self.engines = {row["id"]: row for row in ledger.rows("SELECT * FROM engines ORDER BY folded")}
         self.points = {row["id"]: row for row in ledger.rows("SELECT * FROM points ORDER BY id")}
         self.points_of = _grouped(self.points.values(), "engine")
@@ -234,29 +236,3 @@ def _engine_warnings(engine: EngineStatus) -> Iterable[str]:
             )
         elif not point.part:
             yield f"no part is fitted at {name}"
-
-
-def alerts(status: FleetStatus, percent: float | None, flights: int | None) -> list[str]:
-    """Why a person should look: parts near their limits, and usage that no part was charged."""
-    if percent is None and flights is None:
-        return []
-    found = [
-        f"{engine.serial}: usage at {name} is charged to no part"
-        for engine in status.engines
-        for name, point in engine.points.items()
-        if point.runs_with_no_part
-    ]
-    for part in status.parts:
-        if part.engine and (reason := _alert(part, percent, flights)):
-            found.append(f"{part.engine}: {part.serial} {reason}")
-    return found
-
-
-def _alert(part: PartStatus, percent: float | None, flights: int | None) -> str | None:
-    if percent is not None and part.fraction_used is not None and 100 * part.fraction_used >= percent:
-        return f"has used {100 * part.fraction_used:.1f} % of its {part.limited_by}"
-    if flights is not None and part.flights_left:
-        least = part.flights_left.expected if part.flights_left.low is None else part.flights_left.low
-        if least <= flights:
-            return f"may have as few as {plural(least, 'flight')} left"
-    return f"has {plural(part.runs_not_counted, 'run')} not counted" if part.runs_not_counted else None

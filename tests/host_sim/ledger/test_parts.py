@@ -1,6 +1,6 @@
 import pytest
 
-from host_sim.ledger.db.store import open_ledger
+from host_sim.ledger.db.opening import open_ledger
 from host_sim.ledger.views.history import part_history
 from tests.engines import flight
 from tests.host_sim.ledger.fleet import about, contents, later, record, replayed

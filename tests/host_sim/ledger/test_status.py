@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from host_sim.ledger.db import runs
-from host_sim.ledger.db.store import open_ledger
+from host_sim.ledger.db.opening import open_ledger
 from host_sim.ledger.views.forecast import CONFIDENCE, FlightsLeft, Scatter, flights_left, student_t
 from host_sim.ledger.views.history import data_quality, part_history, severe_runs
 from tests import engines

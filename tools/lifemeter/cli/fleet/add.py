@@ -4,27 +4,18 @@ import json
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from host_sim.logs.options import LogOptions
+from lifemeter import Ledger, LogOptions
 from lifemeter.cli.console import JsonOption, complain, say, warn
-from lifemeter.cli.fleet.options import (
-    DateOption,
-    DbOption,
-    EngineOption,
-    SchedulerOption,
-    change_ledger,
-    given_date,
-    model_and_text,
-)
+from lifemeter.cli.fleet.options import DateOption, DbOption, EngineOption, SchedulerOption, tell
 from lifemeter.cli.log_options import with_log_options
 from lifemeter.cli.options import EnvironmentOption, JobsOption, ModelOption
 from lifemeter.cli.progress import with_progress
-
-if TYPE_CHECKING:
-    from host_sim.ledger.add.outcome import Outcome
+from lifemeter.fleet import Outcome
+from lifemeter.wording import plural
 
 app = typer.Typer()
 
@@ -63,28 +54,28 @@ def add(
 
     Example: lifemeter fleet add flight_logs --db fleet.db --model regional-turbofan --engine E-1001
     """
-    from host_sim.ledger.add.adding import add_files, find_files
-    from host_sim.ledger.add.intake import Intake, with_absolute_paths
-    from host_sim.ledger.add.serials import GivenSerials
-    from host_sim.ledger.add.workers import Workers
-    from host_sim.ledger.db.store import open_ledger
+    outcomes = Ledger(db).add_each(
+        logs,
+        model_name,
+        engine=engine,
+        date=date,
+        environment=environment,
+        options=log_options,
+        ignore_serials=ignore_serials,
+        again=again,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=lambda items, total: with_progress(items, total, "Adding"),
+    )
+    raise typer.Exit(2 if _report(outcomes, as_json)["failed"] else 0)
 
-    serials = GivenSerials.parse(engine or [], ignore_serials)
-    model, text = model_and_text(model_name, environment)
-    intake = Intake(model, text, serials, given_date(date), with_absolute_paths(log_options), again)
-    files = find_files(logs, db)
-    with open_ledger(db, create=True) as ledger:
-        outcomes = add_files(ledger, files, intake, Workers(jobs, scheduler))
-        tally = _report(with_progress(outcomes, len(files.logs) + len(files.downloads), "Adding"), as_json)
-    raise typer.Exit(2 if tally["failed"] else 0)
+
+_OPENING = '{"files": ['
 
 
-def _report(outcomes: Iterable["Outcome"], as_json: bool) -> Counter[str]:
+def _report(outcomes: Iterable[Outcome], as_json: bool) -> Counter[str]:
     """A file at a time, so that memory does not grow with the archive."""
-    from host_sim.wording import plural
-
-    tally, errors, separator = Counter[str](), [], ""
-    print('{"files": [' * as_json, end="")
+    tally, errors, separator = Counter[str](), [], _OPENING
     for outcome in outcomes:
         for warning in outcome.warnings:
             warn(f"{_short(outcome.source)}: {warning}")
@@ -104,7 +95,7 @@ def _report(outcomes: Iterable["Outcome"], as_json: bool) -> Counter[str]:
         elif outcome.entries:
             _say_added(outcome)
     if as_json:
-        print(f'],\n "runs_added": {tally["runs"]},\n "errors": {json.dumps(errors)}}}')
+        print(f'{separator.strip(",")}],\n "runs_added": {tally["runs"]},\n "errors": {json.dumps(errors)}}}')
     else:
         rest = [f"{tally[key]:,} {words}" for key, words in _OTHER_FATES.items() if tally[key]]
         say(
@@ -117,9 +108,7 @@ def _report(outcomes: Iterable["Outcome"], as_json: bool) -> Counter[str]:
 _OTHER_FATES = {"unchanged": "held nothing new", "failed": "could not be added"}
 
 
-def _say_added(outcome: "Outcome") -> None:
-    from host_sim.wording import plural
-
+def _say_added(outcome: Outcome) -> None:
     first, last = outcome.entries[0], outcome.entries[-1]
     entries = f"entry {first}" if first == last else f"entries {first} to {last}"
     runs = plural(outcome.runs_added, "new run") if outcome.runs_added > 0 else "no new run"
@@ -150,7 +139,4 @@ def estimate(
 
     Example: lifemeter fleet estimate --db fleet.db --engine E-1001 --hours 1.5 --reason "card was full"
     """
-    from host_sim.ledger.add.estimating import Estimate, add_estimate
-
-    asked = Estimate(flights, hours, margin, given_date(date), reason)
-    change_ledger(db, lambda ledger: add_estimate(ledger, engine, asked))
+    tell(Ledger(db).estimate(engine, flights, hours=hours, margin=margin, date=date, reason=reason))

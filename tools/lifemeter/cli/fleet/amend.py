@@ -1,15 +1,14 @@
 """`lifemeter fleet entries`, `void` and `join`."""
 
 from collections import Counter
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from lifemeter.cli.console import JsonOption, console, note, print_json, table
-from lifemeter.cli.fleet.options import DbOption, change_ledger
-
-if TYPE_CHECKING:
-    from host_sim.ledger.views.entries import Entry
+from lifemeter.cli.fleet.options import DbOption, tell
+from lifemeter.fleet import Entry, Ledger
+from lifemeter.wording import plural
 
 app = typer.Typer()
 
@@ -30,23 +29,17 @@ def entries(
 
     Example: lifemeter fleet entries --db fleet.db --source hot_day
     """
-    from host_sim.ledger.db.names import storable
-    from host_sim.ledger.db.store import open_ledger
-    from host_sim.ledger.views.entries import list_entries
-    from host_sim.ledger.views.standing import as_json as to_json
-
-    with open_ledger(db) as ledger:
-        found = list_entries(ledger, engine, source and storable(source), last + 1)
+    found = Ledger(db).entries(engine, source=source, last=last + 1)
     if len(found) > last:
         note(f"These are the last {last:,}; --last gives more.")
     if as_json:
-        print_json({"entries": to_json(found[-last:])})
+        print_json({"entries": found.to_json()[-last:]})
     else:
-        headers = ("Entry", "Kind", "Engine", "Flown", "What", "Status", "Flags")
+        headers = (Entry, "Kind", "Engine", "Flown", "What", "Status", "Flags")
         console().print(table(headers, map(_row, found[-last:]), text_columns=range(1, 7)))
 
 
-def _row(entry: "Entry") -> list[str]:
+def _row(entry: Entry) -> list[str]:
     runs = [run for run in entry.runs if run.state != "retired"]
     flown = next((f"{run.started_at:%Y-%m-%d %H:%M}" for run in runs if run.started_at), "-")
     flags = " ".join(dict.fromkeys(flag for run in runs for flag in run.flags))
@@ -61,9 +54,7 @@ def _row(entry: "Entry") -> list[str]:
     ]
 
 
-def _stands(entry: "Entry") -> str:
-    from host_sim.wording import plural
-
+def _stands(entry: Entry) -> str:
     if entry.void_reason:
         return f"void: {entry.void_reason}"
     runs = [run for run in entry.runs if run.state != "retired" and run.counted_in != entry.entry]
@@ -90,9 +81,7 @@ def void(
 
     Example: lifemeter fleet void 3 --db fleet.db --reason "flown by another engine"
     """
-    from host_sim.ledger.revise.amending import void_entries
-
-    change_ledger(db, lambda ledger: void_entries(ledger, numbers, reason))
+    tell(Ledger(db).void(numbers, reason))
 
 
 @app.command("join")
@@ -106,6 +95,4 @@ def join(
 
     Example: lifemeter fleet join 3 4 --db fleet.db
     """
-    from host_sim.ledger.revise.amending import join_entries
-
-    change_ledger(db, lambda ledger: join_entries(ledger, first, second, not undo))
+    tell(Ledger(db).join(first, second, undo=undo))

@@ -1,17 +1,11 @@
 """What the fleet's commands share."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from lifemeter.cli.console import say
-
-if TYPE_CHECKING:
-    from host_sim.ledger.db.dates import GivenDate
-    from host_sim.ledger.db.store import Ledger
-    from host_sim.model.model import Model
 
 DbOption = Annotated[Path, typer.Option("--db", metavar="FILE", help="The ledger.")]
 EngineOption = Annotated[str, typer.Option("--engine", metavar="SERIAL", help="The engine.")]
@@ -27,26 +21,6 @@ SchedulerOption = Annotated[
 ]
 
 
-def given_date(text: str | None) -> "GivenDate | None":
-    from host_sim.ledger.db.dates import parse_date
-
-    return None if text is None else parse_date(text)
-
-
-def model_and_text(name: str, environment: str | None = None) -> tuple["Model", str]:
-    from host_sim.model.files import find_model, read_model_text
-    from host_sim.model.loading import parse_model
-
-    path = find_model(name)
-    text = read_model_text(path)
-    return parse_model(text, str(path)).in_environment(environment), text
-
-
-def change_ledger(db: Path, change: Callable[["Ledger"], list[str]], create: bool = False) -> None:
-    """Makes the change, and once it is stored, says what it was."""
-    from host_sim.ledger.db.store import open_ledger
-
-    with open_ledger(db, create) as ledger, ledger.changing():
-        said = change(ledger)
-    for sentence in said:
+def tell(sentences: list[str]) -> None:
+    for sentence in sentences:
         say(sentence)

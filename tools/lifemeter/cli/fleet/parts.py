@@ -1,21 +1,11 @@
 """`lifemeter fleet fit`, `remove` and `part`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from host_sim.errors import InputError
-from lifemeter.cli.fleet.options import (
-    DateOption,
-    DbOption,
-    EngineOption,
-    change_ledger,
-    given_date,
-    model_and_text,
-)
-
-if TYPE_CHECKING:
-    from host_sim.ledger.db.store import Ledger
+from lifemeter import Ledger
+from lifemeter.cli.fleet.options import DateOption, DbOption, EngineOption, tell
 
 app = typer.Typer()
 
@@ -54,24 +44,19 @@ def fit(
 
     Example: lifemeter fleet fit B-77 --db fleet.db --engine E-1001 --point blade --opening-hours 5200
     """
-    from host_sim.ledger.db.names import find_engine
-    from host_sim.ledger.db.register import known_engine, register_engine, register_model
-    from host_sim.ledger.parts.records import Balance, fit_part
-
-    balance, when = Balance(opening_hours, opening_cycles, limit_hours, limit_cycles), given_date(date)
-    model = model_and_text(model_name) if model_name else None
-
-    def change(ledger: "Ledger") -> list[str]:
-        if model and not known_engine(ledger, engine):
-            register_model(ledger, *model)
-            register_engine(ledger, engine, model[0].hash)
-        try:
-            number = find_engine(ledger, engine)
-        except InputError as error:
-            raise InputError(f"{error} (for a new engine, give --model)") from None
-        return fit_part(ledger, part, number, point, when, balance)
-
-    change_ledger(db, change, create=model is not None)
+    tell(
+        Ledger(db).install(
+            part,
+            engine,
+            point,
+            date=date,
+            opening_hours=opening_hours,
+            opening_cycles=opening_cycles,
+            limit_hours=limit_hours,
+            limit_cycles=limit_cycles,
+            model=model_name,
+        )
+    )
 
 
 @app.command("remove")
@@ -80,10 +65,7 @@ def remove(part: PartArgument, db: DbOption, date: DateOption = None) -> None:
 
     Example: lifemeter fleet remove B-77 --db fleet.db --date 2025-03-14T09:30
     """
-    from host_sim.ledger.parts.records import remove_part
-
-    when = given_date(date)
-    change_ledger(db, lambda ledger: remove_part(ledger, part, when))
+    tell(Ledger(db).remove(part, date=date))
 
 
 @app.command("part")
@@ -99,7 +81,12 @@ def part(
 
     Example: lifemeter fleet part B-77 --db fleet.db --opening-hours 5250
     """
-    from host_sim.ledger.parts.records import Balance, set_balance
-
-    balance = Balance(opening_hours, opening_cycles, limit_hours, limit_cycles)
-    change_ledger(db, lambda ledger: set_balance(ledger, serial, balance))
+    tell(
+        Ledger(db).set_part(
+            serial,
+            opening_hours=opening_hours,
+            opening_cycles=opening_cycles,
+            limit_hours=limit_hours,
+            limit_cycles=limit_cycles,
+        )
+    )

@@ -1,17 +1,24 @@
 """`lifemeter fleet status`."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from lifemeter.cli.console import JsonOption, console, figure, note, say, table, warn
 from lifemeter.cli.fleet.options import DbOption, EnginesOption
-
-if TYPE_CHECKING:
-    from host_sim.ledger.views.forecast import FlightsLeft
-    from host_sim.ledger.views.standing import EngineStatus, FleetStatus, PartStatus, PointStatus
+from lifemeter.fleet import (
+    EngineStatus,
+    FleetStatus,
+    FlightsLeft,
+    Ledger,
+    PartStatus,
+    PointStatus,
+    write_parts,
+)
+from lifemeter.wording import plural
 
 app = typer.Typer()
 
@@ -41,17 +48,10 @@ def status(
 
     Example: lifemeter fleet status --db fleet.db --alert-percent 90
     """
-    import json
-
-    from host_sim.ledger.db.store import open_ledger
-    from host_sim.ledger.views.export import write_parts
-    from host_sim.ledger.views.status import alerts, fleet_status
-
-    with open_ledger(db) as ledger:
-        fleet = fleet_status(ledger, engine or ())
+    fleet = Ledger(db).status(engine)
     if csv:
         write_parts(fleet, csv)
-    found = alerts(fleet, alert_percent, alert_flights)
+    found = fleet.alerts(alert_percent, alert_flights)
     if as_json:
         print(json.dumps(fleet.to_json() | {"alerts": found}, allow_nan=False))
     else:
@@ -65,7 +65,7 @@ def status(
     raise typer.Exit(1 if found else 0)
 
 
-def _print_fleet(fleet: "FleetStatus", in_full: bool) -> None:
+def _print_fleet(fleet: FleetStatus, in_full: bool) -> None:
     if not fleet.engines:
         say("The ledger holds no engines yet.")
         return
@@ -91,12 +91,12 @@ def _print_fleet(fleet: "FleetStatus", in_full: bool) -> None:
         )
 
 
-def _lacks_opening(part: "PartStatus") -> bool:
+def _lacks_opening(part: PartStatus) -> bool:
     counters = (part.limit_hours, part.opening_hours), (part.limit_cycles, part.opening_cycles)
     return any(limit and opening is None for limit, opening in counters)
 
 
-def flights(left: "FlightsLeft | None") -> str:
+def flights(left: FlightsLeft | None) -> str:
     if left is None or left.low is None or left.high == 0:
         return f"{left.expected:,}" if left else "-"
     return f"{left.expected:,} ({left.low:,} {'or more' if left.high is None else f'to {left.high:,}'})"
@@ -109,14 +109,12 @@ def amount(value: float | None) -> str:
     return f"{value:,.{1 if abs(value) >= 100 else 2 if abs(value) >= 1 or not value else 4}f}"
 
 
-def _engine_row(engine: "EngineStatus") -> list[str]:
+def _engine_row(engine: EngineStatus) -> list[str]:
     left = [flights(engine.flights_left), amount(engine.hours_left), amount(engine.cycles_left)]
     return [engine.serial, engine.limiting_part or "-", *left, f"{engine.runs:,}"]
 
 
-def _print_engine(engine: "EngineStatus") -> None:
-    from host_sim.wording import plural
-
+def _print_engine(engine: EngineStatus) -> None:
     estimated = f" ({engine.estimated_runs:,} estimated)" * bool(engine.estimated_runs)
     models = ", ".join(model.name for model in engine.models)
     say(
@@ -128,7 +126,7 @@ def _print_engine(engine: "EngineStatus") -> None:
     console().print(table(headers, rows, text_columns=(0, 1)))
 
 
-def _counters(part: "PartStatus") -> list[list[str]]:
+def _counters(part: PartStatus) -> list[list[str]]:
     """Those with a limit; for a part with none, those that are counted."""
     rows = []
     for counter in ("hours", "cycles"):
@@ -141,7 +139,7 @@ def _counters(part: "PartStatus") -> list[list[str]]:
     return rows
 
 
-def _point_rows(name: str, point: "PointStatus") -> list[list[str]]:
+def _point_rows(name: str, point: PointStatus) -> list[list[str]]:
     if not point.part:
         return [[f"{name}: no part"]]
     title = (
@@ -159,7 +157,7 @@ def _point_rows(name: str, point: "PointStatus") -> list[list[str]]:
     ] or [[title]]
 
 
-def _print_removed(parts: Sequence["PartStatus"]) -> None:
+def _print_removed(parts: Sequence[PartStatus]) -> None:
     if parts:
         say("\nRemoved parts")
         rows = [[part.serial, *row] for part in parts for row in _counters(part)]
