@@ -1,47 +1,126 @@
-"""One bench run: a log and a scenario go in, and a verdict comes out."""
+"""The bench's face: a log and scenarios go in, and verdicts come out."""
 
+import contextlib
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Self
 
-import numpy as np
-from numpy.typing import NDArray
-
-from hil import script
 from hil.capture import Capture
-from hil.driver import Driver, Observed
-from hil.judge import conduct
-from hil.judge.comparison import TOLERANCES, Comparison, status_totals
-from hil.judge.expected import Expected, expect, totals_of
-from hil.judge.verdict import Check, Course, Verdict
-from hil.line import FaultyLine
-from hil.scenario import Scenario
-from hil.script import Piece
-from hil.targets import Target
+from hil.faults import check_applied
+from hil.flights import plan_flights
+from hil.judge.verdict import Verdict
+from hil.records.verdicts import PathLike, Verdicts, check_outputs
+from hil.scenario import Scenario, ScenarioLike, acceptance_set, plan_scenarios
+from hil.session import BenchSession, Progress
+from hil.targets import STAND_INS, PortTarget, StandIn, Target
 from host_sim.errors import InputError
-from host_sim.link.errors import LinkError, NoAnswer
-from host_sim.link.readings import Status
-from host_sim.logs.recording import EngineTicks, TickedLog
+from host_sim.link.ports import BAUD
+from host_sim.logs.options import LogOptions
+from host_sim.logs.recording import TickedLog
+from host_sim.model.loading import load_model
 from host_sim.model.model import Model
-from host_sim.replay.engine import replay_engine
-from host_sim.replay.logs import origin_of
-from host_sim.replay.runs import Run
-from host_sim.replay.summary import Origin
-
-BEFORE_START_S = 5.0
-
-# The share of the ticks that is sent, and the unit's status when there is a new one.
-Progress = Callable[[float, Status | None], None]
+from host_sim.replay.logs import log_from_arrays
+from host_sim.replay.sources import log_of
+from host_sim.synthetic.flights import simulate_flight
 
 
-@dataclass(frozen=True)
-class _Flight:
-    origin: Origin
-    pieces: list[Piece]
-    clean: list[Run]  # with no faults
-    unplug_at: list[int]
-    deaf_at: list[int]
+class Bench:
+    """A unit on the bench, for use in a `with` block.
+
+    `target` is a stand-in: "cpython", "numba", "micropython" or "chip". For a real unit give `port` in its place, a
+    device or a pyserial URL. `micropython` names your own build of the unix port, and `timeout_s` is the wait for
+    each answer.
+    """
+
+    def __init__(
+        self,
+        target: str | None = None,
+        *,
+        port: str | None = None,
+        baud: int = BAUD,
+        micropython: str | None = None,
+        timeout_s: float | None = None,
+    ) -> None:
+        if (target is None) == (port is None):
+            raise InputError(f"give either --target ({', '.join(STAND_INS)}) or --port URL")
+        self._target: Target
+        if port is not None:
+            self._target = PortTarget(port, baud, timeout_s)
+        else:
+            self._target = StandIn(str(target).lower(), micropython=micropython, timeout_s=timeout_s)
+
+    def run(
+        self,
+        log: Any,
+        model: Model | PathLike,
+        *,
+        scenario: ScenarioLike | None = None,
+        faults: Mapping[str, Any] | None = None,
+        options: LogOptions | None = None,
+        progress: Progress | None = None,
+        **settings: Any,
+    ) -> Verdict:
+        """Sends one log, frame or mapping of arrays to the unit, and judges what it counted.
+
+        `faults` are as for `--fault`, such as `{"noise": 0.001}`, and `settings` are a scenario's keys. Both apply on
+        top of the `scenario` file. `progress` is called with the share sent, and the unit's status if it is new.
+        Raises InputError if the unit cannot be reached or refuses. One that stops answering part-way fails.
+        """
+        (plan,) = plan_scenarios([scenario] if scenario else [], faults, settings)
+        model = _as_model(model)
+        return run_bench(log_of(log, model, options), model, self._target, plan, progress)
+
+    def run_all(
+        self,
+        log: Any,
+        model: Model | PathLike,
+        *,
+        scenarios: Iterable[ScenarioLike] = (),
+        acceptance: bool = False,
+        faults: Mapping[str, Any] | None = None,
+        options: LogOptions | None = None,
+        junit: PathLike | None = None,
+        plot: PathLike | None = None,
+        record: PathLike | None = None,
+        progress: Progress | None = None,
+        on_verdict: Callable[[Verdict], None] | None = None,
+        **settings: Any,
+    ) -> Verdicts:
+        """As `run`, for each of several scenarios. This is what `lifemeter hil` calls.
+
+        `acceptance` puts the standard scenarios first; then a `log` of None means a simulated ground run. `junit`,
+        `plot` and `record` name files for the verdicts, their plot, and the raw traffic.
+        """
+        plans = plan_scenarios([*(acceptance_set() if acceptance else []), *scenarios], faults, settings)
+        check_applied(faults or {}, [plan.faults for plan in plans])
+        check_outputs(junit=junit, plot=plot, record=record)
+        model, verdicts = _as_model(model), Verdicts()
+        ticks = _ground_run(model, acceptance) if log is None else log_of(log, model, options)
+        with _capture(record) as capture:
+            for plan in plans:
+                verdicts.append(run_bench(ticks, model, self._target, plan, progress, capture))
+                if verdicts[-1].skipped and not acceptance:
+                    raise InputError(verdicts[-1].skipped)
+                if on_verdict:
+                    on_verdict(verdicts[-1])
+        if junit:
+            verdicts.write_junit(junit)
+        if plot:
+            verdicts.plot(plot)
+        return verdicts
+
+    def close(self) -> None:
+        """Closes the port, or stops the stand-in and removes its storage."""
+        self._target.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
 
 def run_bench(
@@ -52,7 +131,6 @@ def run_bench(
     progress: Progress | None = None,
     capture: Capture | None = None,
 ) -> Verdict:
-    """Raises InputError if the unit cannot be reached or refuses; one that stops answering part-way fails."""
     scenario, began = scenario or Scenario(), time.monotonic()
     verdict = Verdict(
         scenario.name,
@@ -70,171 +148,28 @@ def run_bench(
             "power cuts and slow flash need a stand-in target; the bench cannot do them through --port"
         )
         return verdict
-    flights = [_plan(log, engine, model, scenario) for engine in _engines(log, scenario.engine)]
-    if not any(flight.clean for flight in flights):
-        raise InputError(f"{log.source}: the engine never ran in these ticks, so they would prove nothing")
+    flights = plan_flights(log, model, scenario)
     target.erase()
     try:
-        _Session(model, scenario, verdict, flights, progress).run(target, capture)
+        BenchSession(model, scenario, verdict, flights, progress).run(target, capture)
     finally:
         target.power_off()
     verdict.elapsed_s = round(time.monotonic() - began, 2)
     return verdict
 
 
-def _engines(log: TickedLog, wanted: str | None) -> list[EngineTicks]:
-    engines = [engine for engine in log.engines if wanted in (None, engine.engine, engine.serial)]
-    if not engines:
-        raise InputError(
-            f"{log.source}: no engine {wanted}; it has {', '.join(e.engine for e in log.engines)}"
-        )
-    return engines
+def _as_model(model: Model | PathLike) -> Model:
+    return model if isinstance(model, Model) else load_model(model)
 
 
-def _plan(log: TickedLog, engine: EngineTicks, model: Model, scenario: Scenario) -> _Flight:
-    rate_hz, faults = model.spec.sample_rate_hz, scenario.faults
-    origin = replace(origin_of(log, engine), suspect=())  # a unit does not know what a reader doubts
-    runs = replay_engine(engine.stretches, model, origin).runs if scenario.from_start else []
-    zero_s = max(runs[0].start_s - BEFORE_START_S, 0.0) if runs else 0.0
-    pieces = script.whole_pieces(engine, rate_hz, zero_s + scenario.from_s, zero_s + scenario.to_s)
-    if not pieces:
-        raise InputError(
-            f"{log.source}: has no ticks from {scenario.from_s:g} s on; choose an earlier --from"
-        )
-    pieces = script.flown_again(pieces, scenario.flights)
-    clean = expect(pieces, model, origin).runs
-    random, running = np.random.default_rng(scenario.seed), script.running_ticks(clean, rate_hz)
-    pieces = script.spoil_sensor(pieces, model, faults, running, random)
-    pieces = script.cut_power(pieces, script.outages(faults, clean, rate_hz, random), rate_hz)
-    if faults.power_off:
-        off_tick, _ = script.power_off_ticks(faults.power_off, clean, rate_hz)
-        _check_power_off(f"--fault power-off={faults.power_off}", off_tick, pieces, running)
-    unplug_at, deaf_at = (script.spread(running, count, random) for count in (faults.unplug, faults.deaf))
-    return _Flight(origin, pieces, clean, unplug_at, deaf_at)
+def _ground_run(model: Model, acceptance: bool) -> TickedLog:
+    if not acceptance:
+        raise InputError("name a LOG, or give --acceptance to use a simulated ground run")
+    log = log_from_arrays(simulate_flight(model, "ground-run"), model)
+    return replace(log, source="simulated ground run")
 
 
-def _check_power_off(fault: str, off_tick: int, pieces: list[Piece], running: NDArray[np.int64]) -> None:
-    if not any(piece.outage_s is not None and piece.stop_tick == off_tick for piece in pieces):
-        raise InputError(
-            f"{fault}: the power must fail while on, after the first tick that is sent and before the last"
-        )
-    if len(running) and not any(((running >= p.first_tick) & (running < p.stop_tick)).any() for p in pieces):
-        raise InputError(f"{fault}: the engine runs only while the power is off, so this would prove nothing")
-
-
-class _Session:
-    def __init__(
-        self,
-        model: Model,
-        scenario: Scenario,
-        verdict: Verdict,
-        flights: list[_Flight],
-        progress: Progress | None,
-    ) -> None:
-        self._model, self._scenario, self._verdict, self._flights = model, scenario, verdict, flights
-        self._progress, self._sent = progress, 0
-        self._ticks = sum(len(piece.ticks) for flight in flights for piece in flight.pieces)
-
-    def _watch(self, ticks: int, status: Status | None) -> None:
-        self._sent += ticks
-        if self._progress:
-            self._progress(self._sent / self._ticks, status)
-
-    def run(self, target: Target, capture: Capture | None) -> None:
-        scenario, verdict = self._scenario, self._verdict
-        line = FaultyLine(scenario.faults, scenario.seed, capture)
-        try:
-            driver = Driver(target, line, scenario.realtime, scenario.faults.slow_flash, self._watch)
-            if driver.about.float_bits not in TOLERANCES:
-                raise LinkError(
-                    f"{target.name}: no tolerance is stated for {driver.about.float_bits}-bit floats"
-                )
-            comparison = Comparison(driver.about.float_bits)
-            verdict.about, verdict.tolerance = driver.about, comparison.tolerance
-            for flight in self._flights:
-                seen = driver.play(flight.pieces, self._model, flight.unplug_at, flight.deaf_at)
-                self._judge_flight(flight, seen, comparison)
-        except LinkError as error:
-            message = f"{error} {target.last_words() if isinstance(error, NoAnswer) else ''}".strip()
-            if not self._sent:
-                raise LinkError(message) from None
-            verdict.checks.append(Check("link", False, f"after {self._sent:,} ticks, {message}"))
-            return
-        self._judge_unit(driver, line)
-
-    def _judge_flight(self, flight: _Flight, seen: Observed, comparison: Comparison) -> None:
-        verdict, origin, rate_hz = self._verdict, flight.origin, self._model.spec.sample_rate_hz
-        expected = expect(flight.pieces, self._model, origin, seen.saved_ticks, seen.checkpoints)
-        runs, engine = [_as_of_log(run, origin, rate_hz) for run in seen.runs], origin.engine
-        checks = list(comparison.check_runs(engine, runs, expected.runs))
-        for name, status in (("totals", seen.final), ("totals after a power cut", seen.after_restart)):
-            if status:
-                checks.append(comparison.check_totals(f"engine {engine} {name}", status, expected))
-        course = _course(flight, seen, expected, rate_hz)
-        if failed := next((check for check in checks if not check.passed), None):
-            found = comparison.first_difference(course) or f"{failed.name}: {failed.detail}"
-            verdict.first_difference = verdict.first_difference or found
-        running = script.running_ticks(flight.clean, rate_hz)
-        checks += conduct.check_unsaved(engine, flight.pieces, seen.saved_ticks, running, rate_hz)
-        checks += conduct.check_demands(engine, self._scenario.expect, runs, flight.clean)
-        self._warn(flight, expected.runs)
-        verdict.checks += checks
-        verdict.runs += runs
-        verdict.courses.append(course)
-
-    def _warn(self, flight: _Flight, replayed: list[Run]) -> None:
-        engine = f"engine {flight.origin.engine}"
-        share, name = conduct.largest_departure(replayed, flight.clean)
-        if not flight.clean:
-            self._verdict.warnings.append(f"{engine} never ran in these ticks, so its counting was not tried")
-        elif abs(share) > 1e-6:
-            self._verdict.warnings.append(
-                f"{engine}: the faults moved {name} by {share:+.2%}, and no total by more"
-            )
-
-    def _judge_unit(self, driver: Driver, line: FaultyLine) -> None:
-        verdict, health = self._verdict, driver.health
-        verdict.health = health
-        verdict.line = {
-            "retries": driver.retries,
-            "damaged_frames": driver.damaged,
-            "flipped_bits": line.to_unit.flipped + line.to_host.flipped,
-        }
-        verdict.checks += conduct.check_health(
-            health, self._ticks, self._scenario.faults.on_line, line.to_unit.flipped
-        )
-        verdict.checks.append(conduct.check_save_count(health, verdict.runs))
-        if self._scenario.realtime:
-            verdict.checks.append(conduct.check_deadlines(health))
-
-
-def _as_of_log(run: Run, origin: Origin, rate_hz: float) -> Run:
-    """Names the unit's run as replay would, with its times on whole ticks, which a 32-bit period blurs."""
-    start_s, duration_s = (
-        round(seconds * rate_hz) * (1 / rate_hz) for seconds in (run.start_s, run.duration_s)
-    )
-    return replace(
-        run,
-        source=origin.source,
-        engine=origin.engine,
-        serial=origin.serial,
-        started_at=origin.time_at(start_s),
-        start_s=start_s,
-        duration_s=duration_s,
-    )
-
-
-def _course(flight: _Flight, seen: Observed, expected: Expected, rate_hz: float) -> Course:
-    assert seen.final
-    ticks = sorted(expected.checkpoints)
-    return Course(
-        flight.origin.engine,
-        [tick / rate_hz for tick in [*ticks, flight.pieces[-1].stop_tick]],
-        [status_totals(status) for status in [*(seen.checkpoints[tick] for tick in ticks), seen.final]],
-        [*(expected.checkpoints[tick] for tick in ticks), totals_of(expected.runs)],
-        [
-            (p.stop_tick / rate_hz, p.stop_tick / rate_hz + p.outage_s)
-            for p in flight.pieces
-            if p.outage_s is not None
-        ],
-    )
+@contextlib.contextmanager
+def _capture(path: PathLike | None) -> Iterator[Capture | None]:
+    with Path(path).open("w", encoding="utf-8") if path else contextlib.nullcontext() as file:
+        yield Capture(file) if file else None

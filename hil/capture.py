@@ -1,22 +1,29 @@
 """Raw traffic as JSON lines, and its decoding afterwards."""
 
 import dataclasses
+import itertools
 import json
+import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from firmware_py import wire
 from host_sim.errors import InputError
 from host_sim.link.errors import LinkError, refusal_reason
 from host_sim.link.frames import Deframer, Frame
 from host_sim.link.messages import parse_status
+from host_sim.wording import notebook_table
+
+if TYPE_CHECKING:
+    import polars as pl
 
 KIND = "lifemeter-capture"
 FORMAT = 1
 MAX_LINE_CHARACTERS = 100_000
 
+_COLUMNS = {"at_s": float, "to": str, "kind": str, "number": int, "payload": str, "summary": str}
 _KINDS = {
     getattr(wire, name.upper()): name
     for name in (
@@ -37,6 +44,26 @@ class Capture:
             json.dumps({"at_s": round(time.monotonic() - self._began, 4), "to": to, "hex": data.hex()}),
             file=self._file,
         )
+
+
+class Traffic:
+    """The frames in a file that `lifemeter hil --record` wrote. Iterating gives a dict for each."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return decode_capture(self.path)
+
+    def to_frame(self) -> "pl.DataFrame":
+        """A polars frame with a row for each frame."""
+        import polars as pl
+
+        return pl.DataFrame(list(self), _COLUMNS)
+
+    def _repr_html_(self) -> str:
+        rows = ([frame[key] for key in _COLUMNS] for frame in itertools.islice(self, 50))
+        return notebook_table(f"The first frames of {self.path}", _COLUMNS, rows)
 
 
 def decode_capture(path: Path) -> Iterator[dict[str, Any]]:

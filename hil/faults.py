@@ -83,6 +83,7 @@ def make_faults(given: Mapping[str, Any]) -> Faults:
 
 
 def parse_faults(settings: Iterable[str]) -> dict[str, str]:
+    """From texts such as "power-cuts=20" to the mapping that a bench takes."""
     given = {}
     for setting in settings:
         name, equals, value = setting.partition("=")

@@ -1,17 +1,13 @@
 """The `lifemeter_bench` fixture. It loads with every pytest session, so it imports nothing heavy until used."""
 
-import os
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import pytest
 
 if TYPE_CHECKING:
+    from hil.bench import Bench
     from hil.judge.verdict import Verdict
-    from hil.targets import Target
-    from host_sim.logs.options import LogOptions
-    from host_sim.model.model import Model
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -31,39 +27,23 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
         )
 
 
-class Bench:
-    def __init__(self, target: "Target") -> None:
-        self._target = target
+class SkippingBench:
+    def __init__(self, bench: "Bench") -> None:
+        self._bench = bench
 
-    def run(
-        self,
-        log: str | os.PathLike[str] | Mapping[str, Any],
-        model: "Model | str | os.PathLike[str]",
-        *,
-        scenario: str | os.PathLike[str] | None = None,
-        faults: dict[str, Any] | None = None,
-        options: "LogOptions | None" = None,
-        **settings: Any,
-    ) -> "Verdict":
-        """`settings` are a scenario's keys. Skips the test if this target cannot suffer the faults."""
-        from hil.bench import run_bench
-        from hil.scenario import Scenario, load_scenario
-        from host_sim.model.loading import load_model
-        from host_sim.replay.logs import log_from_arrays, read_log
-
-        model = load_model(model) if isinstance(model, str | os.PathLike) else model
-        ticks = log_from_arrays(log, model) if isinstance(log, Mapping) else read_log(log, model, options)
-        plan = load_scenario(Path(scenario)) if scenario else Scenario()
-        verdict = run_bench(ticks, model, self._target, plan.changed(faults, **settings))
+    def run(self, *arguments: Any, **settings: Any) -> "Verdict":
+        """As `lifemeter.Bench.run`, but it skips the test if this target cannot run the scenario."""
+        verdict = self._bench.run(*arguments, **settings)
         if verdict.skipped:
             pytest.skip(verdict.skipped)
         return verdict
 
 
 @pytest.fixture
-def lifemeter_bench(request: pytest.FixtureRequest) -> Iterator[Bench]:
+def lifemeter_bench(request: pytest.FixtureRequest) -> Iterator[SkippingBench]:
     """A bench on each target that --lifemeter-target names. A target that cannot run here is an error."""
-    from hil.targets import STAND_INS, PortTarget, StandIn
+    from hil.bench import Bench
+    from hil.targets import STAND_INS
 
-    with (StandIn if request.param in STAND_INS else PortTarget)(request.param) as target:
-        yield Bench(target)
+    with Bench(request.param) if request.param in STAND_INS else Bench(port=request.param) as bench:
+        yield SkippingBench(bench)

@@ -1,6 +1,7 @@
 """A scenario: a short TOML file that says what goes wrong, and what must hold all the same."""
 
-import tomllib
+import os
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -8,7 +9,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from hil.faults import Faults, make_faults
 from host_sim.errors import InputError
-from host_sim.files.decoding import decode_text
+from host_sim.files.toml import read_toml
 from host_sim.model.parsing import describe_problems
 from host_sim.model.section import Section, suggestion
 from host_sim.replay.flags import MEANINGS
@@ -55,7 +56,7 @@ class Scenario(Section):
             raise ValueError("the window must end after it starts; check --from and --to, or from_s and to_s")
         return self
 
-    def changed(self, faults: dict[str, Any] | None = None, **settings: Any) -> "Scenario":
+    def changed(self, faults: Mapping[str, Any] | None = None, **settings: Any) -> "Scenario":
         """With more faults, and with the settings that are not None."""
         more = {key.replace("_", "-"): value for key, value in (faults or {}).items()}
         given = {key: value for key, value in settings.items() if value is not None}
@@ -64,20 +65,27 @@ class Scenario(Section):
         )
 
 
-def load_scenario(path: Path) -> Scenario:
-    if path.stat().st_size > MAX_BYTES:
-        raise InputError(f"{path}: over the limit of {MAX_BYTES // 1000} KB for a scenario")
-    text = decode_text(path.read_bytes(), str(path))
-    try:
-        given = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not a valid TOML file: {error}") from None
-    scenario = _validate(given, str(path))
+def load_scenario(path: str | os.PathLike[str]) -> Scenario:
+    """Reads a scenario file. With no `name` in it, it takes the file's."""
+    path = Path(path)
+    scenario = _validate(read_toml(path, MAX_BYTES, "a scenario"), str(path))
     return scenario if "name" in scenario.model_fields_set else scenario.changed(name=path.stem)
 
 
 def acceptance_set() -> list[Scenario]:
+    """The standard scenarios."""
     return [load_scenario(path) for path in sorted(ACCEPTANCE.glob("*.toml"))]
+
+
+ScenarioLike = Scenario | str | os.PathLike[str]
+
+
+def plan_scenarios(
+    given: Iterable[ScenarioLike], faults: Mapping[str, Any] | None, settings: Mapping[str, Any]
+) -> list[Scenario]:
+    """Each scenario, or a plain one if none is given, with the faults and settings on top."""
+    loaded = [each if isinstance(each, Scenario) else load_scenario(each) for each in given]
+    return [scenario.changed(faults, **settings) for scenario in loaded or [Scenario()]]
 
 
 def _validate(given: dict[str, Any], source: str) -> Scenario:

@@ -2,11 +2,15 @@
 
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hil.judge.expected import Totals
 from host_sim.link.readings import About, Health
 from host_sim.replay.runs import Run
+from host_sim.wording import notebook_table
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ class Course:
 
 @dataclass
 class Verdict:
+    """The outcome of one scenario: its `checks`, and the unit's own `runs` and `health`."""
+
     scenario: str
     source: str
     model: dict[str, str | None]
@@ -57,7 +63,27 @@ class Verdict:
     def failures(self) -> list[str]:
         return [f"{check.name}: {check.detail}" for check in self.checks if not check.passed]
 
+    @property
+    def outcome(self) -> str:
+        return "skipped" if self.skipped else "pass" if self.passed else "FAIL"
+
+    def to_frame(self) -> "pl.DataFrame":
+        """A polars frame with a row for each check."""
+        import polars as pl
+
+        rows = [(self.scenario, check.name, check.passed, check.detail) for check in self.checks]
+        return pl.DataFrame(rows, {"scenario": str, "check": str, "passed": bool, "detail": str}, orient="row")
+
+    def _repr_html_(self) -> str:
+        return notebook_table(
+            f"{self.source} on {self.target}, {self.scenario}: {self.outcome}",
+            ("", "check", "detail"),
+            (("pass" if check.passed else "FAIL", check.name, check.detail) for check in self.checks),
+            [self.skipped] if self.skipped else self.warnings,
+        )
+
     def to_json(self) -> dict[str, Any]:
+        """As `lifemeter hil --json` prints it."""
         unit = self.about and {
             key: getattr(self.about, key) for key in ("firmware", "board", "unit_id", "float_bits")
         }

@@ -65,7 +65,7 @@ def test_a_unit_started_apart_passes_through_its_port_again_and_again(cli, job, 
     master, port = pty
     subprocess.run(["stty", "raw", "-echo"], stdin=master, check=True)
     with subprocess.Popen(
-        [sys.executable, "-m", "hil.stand_in", "cpython", tmp_path, "0"], stdin=master
+        [sys.executable, "-m", "hil.targets.cpython_unit", "cpython", tmp_path, "0"], stdin=master
     ) as unit:
         try:
             for fault in ("noise=0.001", "spike=2"):

@@ -19,12 +19,12 @@ def decode(
 
     Example: lifemeter decode traffic.jsonl
     """
-    from hil.capture import decode_capture
+    from lifemeter import Traffic
 
     if as_json:
-        print_json({"frames": list(decode_capture(capture))})
+        print_json({"frames": list(Traffic(capture))})
         return
-    for frame in decode_capture(capture):
+    for frame in Traffic(capture):
         number = "" if frame["number"] is None else frame["number"]
         text = frame["summary"] or frame["payload"][:48]
         say(f"{frame['at_s']:9.4f} s  to {frame['to']}  {number:>5}  {frame['kind']:<15}{text}".rstrip())

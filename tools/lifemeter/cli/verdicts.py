@@ -1,40 +1,53 @@
 """A bench run as a person sees it: live, and then its verdict."""
 
-import contextlib
 import sys
-from collections.abc import Iterator
-from pathlib import Path
+from typing import Self
 
-from hil.bench import Progress
-from hil.judge.verdict import Verdict
-from host_sim.link.readings import Status
-from host_sim.model.model import Model
-from host_sim.wording import plural
+from rich import progress as bars
+from rich.console import Group
+from rich.live import Live
+
+from lifemeter import Model
+from lifemeter.bench import Status, Verdict, Verdicts
 from lifemeter.cli.console import console, figure, plain, say, table, warn
 from lifemeter.cli.run_tables import print_run
+from lifemeter.wording import plural
 
 
-@contextlib.contextmanager
-def live_view(name: str) -> Iterator[Progress | None]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich import progress as bars
-    from rich.console import Group
-    from rich.live import Live
+class LiveView:
+    """A bench's `progress`: a bar and the unit's counters, on a terminal only. Leaving `with` clears it."""
 
-    label = bars.TextColumn("{task.description}", markup=False)
-    bar = bars.Progress(label, bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeRemainingColumn())
-    task = bar.add_task(plain(name), total=1.0)
-    with Live(bar, console=console(stderr=True), transient=True, redirect_stdout=False) as live:
+    def __init__(self, name: str) -> None:
+        label = bars.TextColumn("{task.description}", markup=False)
+        self._bar = bars.Progress(label, bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeRemainingColumn())
+        self._task = self._bar.add_task(plain(name), total=1.0)
+        self._live: Live | None = None
 
-        def show(share: float, status: Status | None) -> None:
-            bar.update(task, completed=share)
-            if status:
-                counters = table(["point", "hours used", "cycles used"], _counter_rows(status))
-                live.update(Group(bar, counters, _state(status)))
+    def __call__(self, share: float, status: Status | None) -> None:
+        if not sys.stderr.isatty():
+            return
+        if not self._live:
+            self._bar.reset(self._task)
+            self._live = Live(self._bar, console=console(stderr=True), transient=True, redirect_stdout=False)
+            self._live.start()
+        self._bar.update(self._task, completed=share)
+        if status:
+            counters = table(["point", "hours used", "cycles used"], _counter_rows(status))
+            self._live.update(Group(self._bar, counters, _state(status)))
 
-        yield show
+    def clear(self) -> None:
+        if self._live:
+            self._live.stop()
+        self._live = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
+
+
+live_view = LiveView
 
 
 def _counter_rows(status: Status) -> list[list[str]]:
@@ -56,33 +69,48 @@ def _state(status: Status) -> str:
     )
 
 
-def announce(verdicts: list[Verdict], model: Model, brief: bool, quiet: bool) -> None:
-    """Tells of the latest verdict."""
-    verdict = verdicts[-1]
-    said = {warning for earlier in verdicts[:-1] for warning in earlier.warnings}
-    for warning in verdict.warnings:
-        if warning not in said:
-            warn(f"{verdict.scenario if brief else verdict.source}: {warning}")
-    if quiet:
-        return
-    if len(verdicts) == 1 and verdict.about:
-        about = verdict.about
-        say(
-            f"Unit {about.unit_id} on {verdict.target}: firmware {about.firmware}, {about.float_bits}-bit floats."
-        )
-        say(f"Model {model.name} ({model.hash}). Tolerance against replay: {verdict.tolerance:g}, relative.")
-    if brief:
-        _print_line(verdict)
-    else:
-        _print_whole(verdict, model)
-    if verdict.first_difference:
-        say(f"They first part at {verdict.first_difference}")
+class VerdictPrinter:
+    """Tells of each verdict as it comes: whole, in a line if `brief`, or only its warnings if `quiet`."""
+
+    def __init__(self, model: Model, brief: bool, quiet: bool) -> None:
+        self.view = LiveView("sent")
+        self._model, self._brief, self._quiet = model, brief, quiet
+        self._warned: set[str] = set()
+        self._introduced = False
+
+    def announce(self, verdict: Verdict) -> None:
+        self.view.clear()
+        for warning in verdict.warnings:
+            if warning not in self._warned:
+                warn(f"{verdict.scenario if self._brief else verdict.source}: {warning}")
+        self._warned.update(verdict.warnings)
+        if self._quiet:
+            return
+        self._introduce(verdict)
+        if self._brief:
+            _print_line(verdict)
+        else:
+            _print_whole(verdict, self._model)
+        if verdict.first_difference:
+            say(f"They first part at {verdict.first_difference}")
+
+    def _introduce(self, verdict: Verdict) -> None:
+        if (about := verdict.about) and not self._introduced:
+            self._introduced, model = True, self._model
+            say(f"Unit {about.unit_id} on {verdict.target}: firmware {about.firmware}, {about.float_bits}-bit floats.")
+            say(f"Model {model.name} ({model.hash}). Tolerance against replay: {verdict.tolerance:g}, relative.")
+
+    def conclude(self, verdicts: Verdicts) -> None:
+        checks, passed = [check for verdict in verdicts for check in verdict.checks], verdicts.passed
+        skipped = sum(bool(verdict.skipped) for verdict in verdicts)
+        agreeing = sum(check.passed == passed for check in checks)
+        counts = f"{agreeing} of {len(checks)} checks {'passed' if passed else 'failed'}"
+        say(f"{'PASSED' if passed else 'FAILED'}: {counts}{f'; {skipped} scenarios skipped' if skipped else ''}.")
 
 
 def _print_line(verdict: Verdict) -> None:
-    outcome = "skipped" if verdict.skipped else "pass" if verdict.passed else "FAIL"
     detail = verdict.skipped or f"{len(verdict.checks)} checks, {verdict.elapsed_s:.1f} s"
-    say(f"{outcome:<8}{verdict.scenario:<22}{detail}")
+    say(f"{verdict.outcome:<8}{verdict.scenario:<22}{detail}")
     for failure in verdict.failures:
         say(f"{'':<8}{failure}")
 
@@ -97,22 +125,3 @@ def _print_whole(verdict: Verdict, model: Model) -> None:
         heap = f", {health.free_heap_bytes:,} bytes of heap free" if health.free_heap_bytes else ""
         retries = plural(verdict.line["retries"], "command")
         say(f"\nWorst tick {health.worst_tick_us / 1000:.1f} ms{heap}; {retries} sent again.")
-
-
-def conclude(verdicts: list[Verdict], passed: bool) -> None:
-    checks = [check for verdict in verdicts for check in verdict.checks]
-    skipped = sum(bool(verdict.skipped) for verdict in verdicts)
-    agreeing = sum(check.passed == passed for check in checks)
-    counts = f"{agreeing} of {len(checks)} checks {'passed' if passed else 'failed'}"
-    say(f"{'PASSED' if passed else 'FAILED'}: {counts}{f'; {skipped} scenarios skipped' if skipped else ''}.")
-
-
-def write_files(verdicts: list[Verdict], junit: Path | None, plot: Path | None) -> None:
-    if junit:
-        from hil.junit import write_junit
-
-        write_junit(verdicts, junit)
-    if plot:
-        from hil.plot import plot_verdicts
-
-        plot_verdicts(verdicts, plot)
