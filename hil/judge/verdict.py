@@ -72,7 +72,9 @@ class Verdict:
         import polars as pl
 
         rows = [(self.scenario, check.name, check.passed, check.detail) for check in self.checks]
-        return pl.DataFrame(rows, {"scenario": str, "check": str, "passed": bool, "detail": str}, orient="row")
+        return pl.DataFrame(
+            rows, {"scenario": str, "check": str, "passed": bool, "detail": str}, orient="row"
+        )
 
     def _repr_html_(self) -> str:
         return notebook_table(

@@ -17,7 +17,9 @@ def plot_verdicts(verdicts: list[Verdict]) -> Plot:
     figure, axes = panels(3 * max(len(rows), 1), max(len(rows), 1), width=4.0, height=3.0)
     for row, (verdict, course) in enumerate(rows):
         _draw(verdict, course, axes[3 * row : 3 * row + 3])
-    figure.suptitle(printable(f"{verdicts[0].source} on {verdicts[0].target}: lines are replay, dots the unit"))
+    figure.suptitle(
+        printable(f"{verdicts[0].source} on {verdicts[0].target}: lines are replay, dots the unit")
+    )
     return figure
 
 

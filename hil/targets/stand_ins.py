@@ -141,7 +141,9 @@ def unavailable(name: str, micropython: str | None = None) -> str | None:
     if name not in STAND_INS:
         return f"unknown target '{name}'; choose from {', '.join(STAND_INS)}, or give --port"
     if name in ("micropython", "chip") and not hasattr(os, "openpty"):
-        return f"the {name} stand-in needs a pseudo-terminal, which this system lacks; use cpython, numba or WSL"
+        return (
+            f"the {name} stand-in needs a pseudo-terminal, which this system lacks; use cpython, numba or WSL"
+        )
     if name == "micropython" and not find_micropython(micropython):
         return (
             f'{micropython or "MicroPython"} was not found; on Linux x86-64, pip install ".[bench]";'

@@ -120,7 +120,7 @@ def test_a_scenarios_own_demands_can_fail():
             "blade cycle",
         ),
         (
-            "monitor.py",
+            "counting/monitor.py",
             "SAVE_EVERY_S = 60",
             "SAVE_EVERY_S = 600",
             {"power_cuts": 2},
@@ -128,15 +128,15 @@ def test_a_scenarios_own_demands_can_fail():
             None,
         ),
         (
-            "journal.py",
+            "counting/journal.py",
             "self._storage.write(self._file(",
             "slice(self._file(",
             {},
             "link",
             None,
         ),
-        ("counters.py", "values[index] += carried", "pass", {}, "engine 1 totals", "on the unit"),
-        ("counters.py", "/ 3600.0", "/ 36000.0", {}, "engine 1 totals", "running_hours"),
+        ("counting/counters.py", "values[index] += carried", "pass", {}, "engine 1 totals", "on the unit"),
+        ("counting/counters.py", "/ 3600.0", "/ 36000.0", {}, "engine 1 totals", "running_hours"),
         ("core/points.py", "def close_points(", "def close_points(_, ", {}, "link", None),
     ],
     ids=[
@@ -166,7 +166,7 @@ def test_lifetime_exceedances_are_checked(tmp_path):
     verdict = bench(arrays=hot)
     assert verdict.passed and verdict.runs[0].exceedances["overtemperature"].count
     firmware = shutil.copytree(Path(firmware_py.__file__).parent, tmp_path / "firmware_py")
-    counters = firmware / "counters.py"
+    counters = firmware / "counting/counters.py"
     counters.write_text(counters.read_text().replace("if tally[st.EXCEEDED_TICKS]:", "if False:"))
     assert "overtemperature count: unit 0" in bench(arrays=hot, firmware=firmware).failures[0]
 

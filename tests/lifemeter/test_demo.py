@@ -47,11 +47,11 @@ def test_with_no_micropython_it_says_so_and_a_failed_check_fails_it(cli, monkeyp
     assert outcome.status == 1 and "FAILED" in outcome.out and "planted: for the test" in outcome.out
 
 
-def test_with_no_pseudo_terminal_it_skips_the_firmware_and_can_be_run_again(cli, monkeypatch, tmp_path):
+def test_with_no_pseudo_terminal_it_uses_a_socket_and_can_be_run_again(cli, monkeypatch, tmp_path):
     monkeypatch.delattr(os, "openpty", raising=False)
     for _ in range(2):
         outcome = cli("demo", "--model", engines.write_model(tmp_path))
-        assert outcome.status == 0 and "Skipped" in outcome.out and "PASSED" not in outcome.out
+        assert outcome.status == 0 and "PASSED" in outcome.out
 
 
 @pytest.mark.parametrize("name", ["flight.png", "report.html", "short_haul.csv"])

@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     from host_sim.model.model import Model
     from host_sim.replay.flags import explain
     from host_sim.replay.runs import Exceeded, PointUsage, Run
+    from lifemeter.bench import Bench, Traffic, Verdict
     from lifemeter.fleet import Ledger
     from lifemeter.flights import LogWarning, Runs, Trace, replay, replay_logs, simulate, trace
     from lifemeter.reports import Report, report
 
 __all__ = [
+    "Bench",
     "Exceeded",
     "InputError",
     "Ledger",
@@ -30,6 +32,8 @@ __all__ = [
     "Run",
     "Runs",
     "Trace",
+    "Traffic",
+    "Verdict",
     "explain",
     "load_model",
     "replay",
@@ -41,6 +45,7 @@ __all__ = [
 
 # Imported on first use, so that the command line's help needs neither numba nor polars.
 _HOMES = {
+    "Bench": "lifemeter.bench",
     "Exceeded": "host_sim.replay.runs",
     "InputError": "host_sim.errors",
     "Ledger": "lifemeter.fleet",
@@ -52,6 +57,8 @@ _HOMES = {
     "Run": "host_sim.replay.runs",
     "Runs": "lifemeter.flights",
     "Trace": "lifemeter.flights",
+    "Traffic": "lifemeter.bench",
+    "Verdict": "lifemeter.bench",
     "explain": "host_sim.replay.flags",
     "load_model": "host_sim.model.loading",
     "replay": "lifemeter.flights",

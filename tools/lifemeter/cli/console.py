@@ -1,7 +1,10 @@
 """What commands print: results to stdout, all else to stderr. Users' text is never read as markup."""
 
+import codecs
+import io
 import json
 import re
+import shlex
 import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
@@ -15,6 +18,35 @@ if TYPE_CHECKING:
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the table.")]
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_IN_ASCII = {
+    **dict.fromkeys("\N{EN DASH}\N{EM DASH}\N{MINUS SIGN}", "-"),
+    "\N{NO-BREAK SPACE}": " ",
+    "\N{HORIZONTAL ELLIPSIS}": "...",
+    "\N{PLUS-MINUS SIGN}": "+/-",
+    "\N{REPLACEMENT CHARACTER}": "?",
+}
+
+
+def _spell_out(error: Any) -> tuple[str, int]:
+    """A letter that the code page lacks becomes an escape, so that two names never print as one."""
+    text = error.object[error.start : error.end].translate(str.maketrans(_IN_ASCII))
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
+codecs.register_error("lifemeter", _spell_out)
+
+
+def allow_any_code_page() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="lifemeter")
+
+
+def quoted(argument: str) -> str:
+    """For a command that the user is to type. Windows's shell knows no single quotes."""
+    if sys.platform == "win32":
+        return argument if re.fullmatch(r"[\w.:/\\-]+", argument) else f'"{argument}"'
+    return shlex.quote(argument)
 
 
 def plain(text: str) -> str:
@@ -38,12 +70,17 @@ def table(
     from rich.table import Table
     from rich.text import Text
 
+    def cell(text: str) -> Text:
+        # Spelt out here, or the columns would be measured before it.
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        return Text(plain(text).encode(encoding, "lifemeter").decode(encoding))
+
     result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, header in enumerate(headers):
         justify: Any = "left" if index in text_columns else "right"
-        result.add_column(Text(plain(header)), justify=justify, overflow="fold")
+        result.add_column(cell(header), justify=justify, overflow="fold")
     for row in rows:
-        result.add_row(*(Text(plain(cell)) for cell in row))
+        result.add_row(*map(cell, row))
     return result
 
 

@@ -1,12 +1,14 @@
 """The entry point: finds the command, and turns a user's mistake into one message and status 2."""
 
+import errno
 import importlib
 import os
 import sys
 
 import typer
 
-from host_sim.errors import InputError
+from lifemeter import InputError
+from lifemeter.cli.console import allow_any_code_page, complain
 from lifing.errors import MethodError
 
 # Each is a module of this package with a Typer `app`.
@@ -63,14 +65,21 @@ def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     # Loading only the command asked for keeps start-up short.
     commands = (arguments[0],) if arguments and arguments[0] in COMMANDS else COMMANDS
+    allow_any_code_page()
     try:
         build_app(commands)(args=arguments, prog_name="lifemeter")
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(141)
     except (InputError, MethodError, OSError) as error:
-        from lifemeter.cli.console import complain
-
+        if _reader_has_gone(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(141)
         named = isinstance(error, OSError) and error.filename
         complain(f"{error.filename}: {error.strerror}" if named else str(error))  # type: ignore[union-attr]
         sys.exit(2)
+
+
+def _reader_has_gone(error: Exception) -> bool:
+    """Windows tells of a closed pipe as an invalid argument."""
+    invalid = isinstance(error, OSError) and error.errno == errno.EINVAL and not error.filename
+    return isinstance(error, BrokenPipeError) or (
+        sys.platform == "win32" and invalid and not sys.stdout.isatty()
+    )

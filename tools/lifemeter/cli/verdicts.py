@@ -19,7 +19,9 @@ class LiveView:
 
     def __init__(self, name: str) -> None:
         label = bars.TextColumn("{task.description}", markup=False)
-        self._bar = bars.Progress(label, bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeRemainingColumn())
+        self._bar = bars.Progress(
+            label, bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeRemainingColumn()
+        )
         self._task = self._bar.add_task(plain(name), total=1.0)
         self._live: Live | None = None
 
@@ -97,15 +99,21 @@ class VerdictPrinter:
     def _introduce(self, verdict: Verdict) -> None:
         if (about := verdict.about) and not self._introduced:
             self._introduced, model = True, self._model
-            say(f"Unit {about.unit_id} on {verdict.target}: firmware {about.firmware}, {about.float_bits}-bit floats.")
-            say(f"Model {model.name} ({model.hash}). Tolerance against replay: {verdict.tolerance:g}, relative.")
+            say(
+                f"Unit {about.unit_id} on {verdict.target}: firmware {about.firmware}, {about.float_bits}-bit floats."
+            )
+            say(
+                f"Model {model.name} ({model.hash}). Tolerance against replay: {verdict.tolerance:g}, relative."
+            )
 
     def conclude(self, verdicts: Verdicts) -> None:
         checks, passed = [check for verdict in verdicts for check in verdict.checks], verdicts.passed
         skipped = sum(bool(verdict.skipped) for verdict in verdicts)
         agreeing = sum(check.passed == passed for check in checks)
         counts = f"{agreeing} of {len(checks)} checks {'passed' if passed else 'failed'}"
-        say(f"{'PASSED' if passed else 'FAILED'}: {counts}{f'; {skipped} scenarios skipped' if skipped else ''}.")
+        say(
+            f"{'PASSED' if passed else 'FAILED'}: {counts}{f'; {skipped} scenarios skipped' if skipped else ''}."
+        )
 
 
 def _print_line(verdict: Verdict) -> None:
