@@ -5,6 +5,7 @@ import sys
 
 def release(module: str) -> None:
     """The next import reads it from flash again. A host has memory to spare, and keeps it."""
-    if sys.implementation.name == "micropython" and sys.modules.pop(module, None):
+    if sys.implementation.name == "micropython" and module in sys.modules:
+        del sys.modules[module]
         cut = module.rfind(".")
         delattr(sys.modules[module[:cut]], module[cut + 1 :])

@@ -138,6 +138,7 @@ class Unit:
             (wire.HAS_MODEL, monitor.image),
             (wire.RUN_OPEN, monitor.run_open),
             (wire.JOURNAL_LOCKED, monitor.journal.state.locked),
+            (wire.STATE_LOST, monitor.state_lost),
         ):
             bits |= bit if is_set else 0
         head = struct.pack("<BIB", bits, monitor.runs, wire.HEALTH_SIZE)

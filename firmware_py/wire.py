@@ -55,6 +55,7 @@ BENCH_COUNTERS = 4  # the counters that follow are the bench's
 HAS_MODEL = 8
 RUN_OPEN = 16
 JOURNAL_LOCKED = 32
+STATE_LOST = 64  # this power-up found runs that no state counted
 
 # Health counters, in their order in a status
 TICKS = 0

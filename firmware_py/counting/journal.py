@@ -28,6 +28,16 @@ def unseal(data: "bytes | None") -> "tuple[int, bytes] | None":
     return struct.unpack_from("<I", data, 3)[0], data[HEADER_BYTES:-4]
 
 
+def _read_sealed(storage: "Storage", name: str) -> "tuple[int, bytes] | None":
+    """Raises OSError only for a file that fails three times."""
+    for _ in range(2):
+        try:
+            return unseal(storage.read(name))
+        except OSError:
+            pass
+    return unseal(storage.read(name))
+
+
 class Slots:
     """Two files written in turn, so that a cut during a write leaves the other whole."""
 
@@ -49,13 +59,11 @@ class Slots:
         return body
 
     def _read(self, slot: int) -> "tuple[int, bytes] | None":
-        for _ in range(3):
-            try:
-                return unseal(self._storage.read(self._file(slot)))
-            except OSError:
-                pass
-        self.locked = True
-        return None
+        try:
+            return _read_sealed(self._storage, self._file(slot))
+        except OSError:
+            self.locked = True
+            return None
 
     def save(self, body: bytes) -> None:
         if self.locked:
@@ -93,3 +101,14 @@ class Journal:
     def load_run(self, number: int) -> "bytes | None":
         found = unseal(self._storage.read(self._run_file(number)))
         return found[1] if found and found[0] == number else None
+
+    def last_run(self) -> int:
+        """The highest number among the run files that are whole, or 0."""
+        last = 0
+        for place in range(self._ring):
+            try:
+                found = _read_sealed(self._storage, self._run_file(place))
+            except OSError:
+                continue
+            last = max(last, found[0] if found else 0)
+        return last

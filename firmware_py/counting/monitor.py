@@ -35,6 +35,7 @@ class Monitor:
         self.image: Image | None = None
         self.counters = Counters()
         self.runs = self.resets = 0
+        self.state_lost = False  # the count of runs comes from their files
         self._primed = False
         self._board, self._core, self._health = board, board.core, health
         self._on_bench = bool(prefix)
@@ -74,6 +75,10 @@ class Monitor:
             self._restore_state(state, outage_s)
         if self.journal.state.locked:
             self.counters.forget()
+        if (not state or self.journal.state.locked) and not self._on_bench:
+            # So that the records can still be downloaded, and the next run is not written over one.
+            last_run = self.journal.last_run()
+            self.runs, self.state_lost = max(self.runs, last_run), last_run > self.runs
         if self.image:
             self.counters.adopt(self.image)
         self.save()
@@ -128,7 +133,7 @@ class Monitor:
         if len(counters.entries) > MAX_COUNTERS:
             raise wire.Refused(wire.TOO_MANY_COUNTERS)
         self.journal.state.overwrite(self._pack_state(counters))
-        self.counters = counters
+        self.counters, self.state_lost = counters, False
 
     def tick(self, samples: "Floats") -> None:
         """The first seconds wait until screening has seen them all; then two are counted a tick, to catch up."""

@@ -6,6 +6,7 @@ import pytest
 
 import firmware_py
 import lifemeter
+from firmware_py import wire
 from firmware_py.checksum import checksum
 from firmware_py.counting.journal import Slots
 from hil.targets import find_micropython
@@ -119,12 +120,26 @@ def test_saves_come_at_least_every_minute_in_a_run_and_never_at_rest():
     assert max(np.diff(saved_at)) <= 60
 
 
-def test_the_last_64_runs_are_kept():
+def after_short_runs(count, files=None):
     short = {"n2": np.repeat([10.0, 22, 36, 36, 22, 10], 2), "t_gas": np.full(12, 500.0)}
-    rig = flying(engines.joined(*[short] * 70))
-    rig.run_for(70 * 6 + 5)
-    numbers = [record.number for record in fetch_download(rig.connect()).records]
-    assert numbers == list(range(6, 71))
+    rig = flying(engines.joined(*[short] * count), files=files)
+    rig.run_for(count * 6 + 5)
+    return rig
+
+
+def downloaded_numbers(rig):
+    return [record.number for record in fetch_download(rig.connect()).records]
+
+
+def test_the_last_64_runs_are_kept_and_outlive_both_states():
+    rig = after_short_runs(70)
+    assert downloaded_numbers(rig) == list(range(6, 71))
+    assert not rig.unit.pack_status(rig.unit.service, True)[0] & wire.STATE_LOST
+    files = rig.board.storage.files | {"state.0": None, "state.1": b"torn", "run.9": b"torn"}
+    rig = after_short_runs(2, files)
+    assert downloaded_numbers(rig) == [8, *range(10, 73)]
+    assert status(rig).counters.starts.value is None
+    assert rig.unit.pack_status(rig.unit.service, True)[0] & wire.STATE_LOST
 
 
 @pytest.mark.parametrize("damage", [lambda data: None, lambda data: b"", lambda data: data[:-1] + b"?"])
