@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from host_sim.model.model import Model
     from host_sim.replay.flags import explain
     from host_sim.replay.runs import Exceeded, PointUsage, Run
+    from lifemeter import assess, fit, plots
     from lifemeter.bench import Bench, Traffic, Verdict
     from lifemeter.fleet import Ledger
     from lifemeter.flights import LogWarning, Runs, Trace, replay, replay_logs, simulate, trace
@@ -34,8 +35,11 @@ __all__ = [
     "Trace",
     "Traffic",
     "Verdict",
+    "assess",
     "explain",
+    "fit",
     "load_model",
+    "plots",
     "replay",
     "replay_logs",
     "report",
@@ -70,6 +74,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("assess", "fit", "plots"):
+        return importlib.import_module(f"lifemeter.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'lifemeter' has no attribute '{name}'")
     return getattr(importlib.import_module(_HOMES[name]), name)

@@ -55,5 +55,14 @@ def at_least(needed: int, count: int, things: str) -> None:
         raise MethodError(f"too few {things}: {count}, where the method needs at least {needed}; add more")
 
 
+def percent(survival: float) -> str:
+    return f"{100 * survival:.10g} %"
+
+
+def extent(values: Floats) -> list[float]:
+    """[lowest, highest], as a model file keeps a range."""
+    return [float(values.min()), float(values.max())]
+
+
 def rms(values: ArrayLike) -> float:
     return math.sqrt(np.mean(np.square(values)))

@@ -5,9 +5,18 @@ from typing import Annotated, Literal
 
 import typer
 
+from lifemeter import assess
 from lifemeter.cli.console import JsonOption
-from lifemeter.cli.fitting.answer import PlotOption, TomlOption
-from lifemeter.cli.fitting.options import RunoutAt, SNMethod, Survivals, TestTemperature, option
+from lifemeter.cli.lifing_options import (
+    PlotOption,
+    RunoutAt,
+    SNMethod,
+    Survivals,
+    TestTemperature,
+    TomlOption,
+    option,
+    show,
+)
 
 app = typer.Typer(
     name="assess",
@@ -49,17 +58,18 @@ def corrosion(
 
     Example: lifemeter assess corrosion examples/lifing/shaft_air.csv examples/lifing/shaft_marine.csv
     """
-    from lifemeter.cli.assessing.corrosion import answer
-    from lifemeter.cli.fitting.sn import Fitting
-    from lifing.fatigue.corrosion import NOMOGRAM_SURVIVALS
-
-    first, second = (
-        Fitting(name, method, runout_cycles=runout_at, temperature_k=temperature_k)
-        for name in ("air", "air" if both_in_air else "medium")
+    answer = assess.corrosion(
+        air,
+        medium,
+        both_in_air=both_in_air,
+        method=method,
+        runout_at=runout_at,
+        temperature_k=temperature_k,
+        survival=survival,
+        cycles=cycles,
+        stress=stress,
     )
-    answer((air, medium), (first, second), survival or NOMOGRAM_SURVIVALS, cycles or [], stress or []).show(
-        as_json, plot
-    )
+    show(answer, as_json, plot)
 
 
 @app.command("chain")
@@ -78,10 +88,14 @@ def chain(
 
     Example: lifemeter assess chain --members 60 --safety-factor 1.8 --strength-cv 0.08 --load-cv 0.1
     """
-    from lifemeter.cli.assessing.chain import answer
-    from lifing.size.weakest_link import Chain
-
-    answer(Chain(members, safety_factor, strength_cv, load_cv), independent_loads).show(as_json, plot)
+    answer = assess.chain(
+        members=members,
+        safety_factor=safety_factor,
+        strength_cv=strength_cv,
+        load_cv=load_cv,
+        independent_loads=independent_loads,
+    )
+    show(answer, as_json, plot)
 
 
 @app.command("size")
@@ -119,12 +133,20 @@ def size(
 
     Example: lifemeter assess size --endurance-limit 420 --limit-cv 0.06 --volume-ratio 20
     """
-    from lifemeter.cli.assessing.size import Request, answer
-
-    request = Request(
-        endurance_limit, limit_cv, kt, volume_ratio, specimen, part or [], loading, nu, sizes, family, point
+    answer = assess.size(
+        endurance_limit=endurance_limit,
+        limit_cv=limit_cv,
+        volume_ratio=volume_ratio,
+        specimen=specimen,
+        part=part,
+        loading=loading,
+        kt=kt,
+        nu=nu,
+        sizes=sizes,
+        family=family,
+        point=point,
     )
-    answer(request).show(as_json, plot, toml)
+    show(answer, as_json, plot, toml)
 
 
 @app.command("reliability")
@@ -157,13 +179,24 @@ def reliability(
 
     Example: lifemeter assess reliability --safety-factor 1.6 --strength-cv 0.08 --load-cv 0.2
     """
-    from lifemeter.cli.assessing.reliability import Request, Side, answer
-
-    answer(
-        Side("strength", strength, strength_cv, strength_law, strength_tests, strengths),
-        Side("load", load, load_cv, load_law, load_tests, loads),
-        Request(safety_factor, torsion_factor, failure_probability, coverage, confidence),
-    ).show(as_json, plot)
+    answer = assess.reliability(
+        safety_factor=safety_factor,
+        torsion_factor=torsion_factor,
+        strength=strength,
+        load=load,
+        strengths=strengths,
+        loads=loads,
+        strength_cv=strength_cv,
+        load_cv=load_cv,
+        strength_law=strength_law,
+        load_law=load_law,
+        strength_tests=strength_tests,
+        load_tests=load_tests,
+        failure_probability=failure_probability,
+        coverage=coverage,
+        confidence=confidence,
+    )
+    show(answer, as_json, plot)
 
 
 @app.command("bolt")
@@ -186,13 +219,20 @@ def bolt(
 
     Example: lifemeter assess bolt --diameter 8.6 --preload 20000 --load 9000 --yield-strength 700 --endurance-limit 45
     """
-    from lifemeter.cli.assessing.reliability import bolt_answer
-    from lifing.reliability.bolt import Bolt
-
-    strengths = {"static": (yield_strength, strength_cv), "fatigue": (endurance_limit, limit_cv)}
-    bolt_answer(Bolt(diameter, preload, load, load_share, twisted), strengths, preload_cv, load_cv).show(
-        as_json, plot
+    answer = assess.bolt(
+        diameter=diameter,
+        preload=preload,
+        load=load,
+        yield_strength=yield_strength,
+        load_share=load_share,
+        twisted=twisted,
+        endurance_limit=endurance_limit,
+        strength_cv=strength_cv,
+        limit_cv=limit_cv,
+        preload_cv=preload_cv,
+        load_cv=load_cv,
     )
+    show(answer, as_json, plot)
 
 
 @app.command("life")
@@ -223,14 +263,24 @@ def life(
 
     Example: lifemeter assess life examples/lifing/shaft_air.csv --load 380 --load-cv 0.08 --cycles 5e4
     """
-    from lifemeter.cli.assessing.life import Line, Request, answer
-    from lifemeter.cli.fitting.sn import Fitting
-
-    request = Request(
-        load, load_cv, strength_cv, strength_factor, cycles, survival or [0.5, 0.9, 0.99, 0.999]
+    answer = assess.life(
+        data,
+        load=load,
+        cycles=cycles,
+        load_cv=load_cv,
+        strength_cv=strength_cv,
+        strength_factor=strength_factor,
+        survival=survival,
+        environment=environment,
+        method=method,
+        runout_at=runout_at,
+        temperature_k=temperature_k,
+        slope=slope,
+        strength=strength,
+        strength_cycles=strength_cycles,
+        scatter=scatter,
     )
-    fitting = Fitting(environment, method, runout_cycles=runout_at, temperature_k=temperature_k)
-    answer(data, fitting, Line(slope, strength, strength_cycles, scatter), request).show(as_json, plot)
+    show(answer, as_json, plot)
 
 
 @app.command("damage")
@@ -248,9 +298,8 @@ def damage(
 
     Example: lifemeter assess damage 0.12 --scatter 0.25 --tests 30 --members 60
     """
-    from lifemeter.cli.assessing.chain import damage_answer
-
-    damage_answer(damage, scatter, tests, members).show(as_json, plot)
+    answer = assess.damage(damage, scatter=scatter, tests=tests, members=members)
+    show(answer, as_json, plot)
 
 
 @app.command("parts")
@@ -272,9 +321,12 @@ def parts(
 
     Example: lifemeter assess parts examples/lifing/parts.csv --overhaul-hours 3600
     """
-    from lifemeter.cli.assessing.parts import answer
-    from lifing.reliability.parts import Demands
-
-    answer(data, Demands(failure_probability, ample_factor, overhaul_hours, coverage, confidence)).show(
-        as_json, plot
+    answer = assess.parts(
+        data,
+        overhaul_hours=overhaul_hours,
+        failure_probability=failure_probability,
+        ample_factor=ample_factor,
+        coverage=coverage,
+        confidence=confidence,
     )
+    show(answer, as_json, plot)

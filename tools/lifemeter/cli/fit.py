@@ -5,10 +5,18 @@ from typing import Annotated
 
 import typer
 
-from host_sim.errors import InputError
+from lifemeter import fit
 from lifemeter.cli.console import JsonOption
-from lifemeter.cli.fitting.answer import PlotOption, TomlOption
-from lifemeter.cli.fitting.options import RunoutAt, SNMethod, Survivals, TestTemperature, option
+from lifemeter.cli.lifing_options import (
+    PlotOption,
+    RunoutAt,
+    SNMethod,
+    Survivals,
+    TestTemperature,
+    TomlOption,
+    option,
+    show,
+)
 
 app = typer.Typer(
     name="fit",
@@ -42,10 +50,15 @@ def regression(
 
     Example: lifemeter fit regression examples/lifing/blade_points.csv --stress-terms "n2^2,gradient"
     """
-    from lifemeter.cli.fitting.regression import answer
-
-    terms = {"stress": stress_terms, "temperature": temperature_terms, "gradient": gradient_terms}
-    answer(data, terms, point, model).show(as_json, plot, toml)
+    answer = fit.regression(
+        data,
+        stress_terms=stress_terms,
+        temperature_terms=temperature_terms,
+        gradient_terms=gradient_terms,
+        point=point,
+        model=model,
+    )
+    show(answer, as_json, plot, toml)
 
 
 @app.command("creep")
@@ -76,11 +89,18 @@ def creep(
 
     Example: lifemeter fit creep examples/lifing/creep.csv --constant 20 --extrapolate 30000
     """
-    from lifemeter.cli.fitting.creep import Request, answer
-
-    survivals = survival or [0.5, 0.9, 0.99, 0.999]
-    request = Request(constant, straight, survivals, stress, temperature_k, extrapolate, beta, material)
-    answer(data, request).show(as_json, plot, toml)
+    answer = fit.creep(
+        data,
+        constant=constant,
+        straight=straight,
+        survival=survival,
+        stress=stress,
+        temperature_k=temperature_k,
+        extrapolate=extrapolate,
+        beta=beta,
+        material=material,
+    )
+    show(answer, as_json, plot, toml)
 
 
 @app.command("strain-life")
@@ -115,14 +135,20 @@ def strain_life(
 
     Example: lifemeter fit strain-life --modulus 185000 --ultimate 1250 --reduction-of-area 0.25
     """
-    from lifemeter.cli.fitting.strain_life import Request, answer
-    from lifing.fatigue.strain_life import Tensile
-
-    tensile = Tensile(modulus, ultimate, reduction_of_area)
-    request = Request(
-        tensile, endurance_limit, constants, betas, temperature_k, strain_range, mean_stress, material
+    answer = fit.strain_life(
+        data,
+        modulus=modulus,
+        ultimate=ultimate,
+        reduction_of_area=reduction_of_area,
+        endurance_limit=endurance_limit,
+        constants=constants,
+        betas=betas,
+        temperature_k=temperature_k,
+        strain_range=strain_range,
+        mean_stress=mean_stress,
+        material=material,
     )
-    answer(data, request).show(as_json, plot, toml)
+    show(answer, as_json, plot, toml)
 
 
 @app.command("sn")
@@ -157,10 +183,19 @@ def sn(
 
     Example: lifemeter fit sn examples/lifing/shaft_marine.csv --environment marine --cycles 1e7
     """
-    from lifemeter.cli.fitting.sn import Fitting, answer
-
-    if not environment.strip():
-        raise InputError("--environment is empty; give air, or the medium's name")
-    fitting = Fitting(environment, method, endurance_limit, limit_cv, split, runout_at, temperature_k)
-    survivals = survival or [0.5, 0.9, 0.99, 0.999]
-    answer(data, fitting, survivals, stress, cycles, (material, point)).show(as_json, plot, toml)
+    answer = fit.sn(
+        data,
+        environment=environment,
+        method=method,
+        runout_at=runout_at,
+        endurance_limit=endurance_limit,
+        limit_cv=limit_cv,
+        split=split,
+        temperature_k=temperature_k,
+        survival=survival,
+        stress=stress,
+        cycles=cycles,
+        material=material,
+        point=point,
+    )
+    show(answer, as_json, plot, toml)

@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from host_sim.errors import InputError
-from lifemeter.cli.fitting.answer import Answer, percent, toml_table
-from lifemeter.cli.fitting.sheet import TEMPERATURE, Sheet
-from lifing.checks import positive
+from lifemeter import plots
+from lifemeter.fit.answer import USUAL_SURVIVALS, Answer, Survivals, answering, as_list, toml_table
+from lifemeter.fit.sheet import TEMPERATURE, Data, Sheet
+from lifing.checks import extent, percent, positive
 from lifing.creep import creep_steps
 from lifing.creep.creep_steps import Step
 from lifing.creep.larson_miller import USUAL_CONSTANT, MasterCurve, RuptureTests, fit_master_curve
@@ -42,11 +42,30 @@ class Request:
     material: str
 
 
-def answer(path: Path, request: Request) -> Answer:
+@answering
+def creep(
+    data: Data,
+    *,
+    constant: float | None = None,
+    straight: bool = False,
+    survival: Survivals = None,
+    stress: float | None = None,
+    temperature_k: float | None = None,
+    extrapolate: float | None = None,
+    beta: float | None = None,
+    material: str = "material",
+) -> Answer:
+    """Fits the Larson-Miller curve to rupture tests, at a given `constant` or else at the best one.
+
+    `stress` in MPa with `temperature_k` predicts a life. `extrapolate` finds the strength for a life of that many
+    hours by base diagrams, with a `beta` that is given or fitted.
+    """
+    survivals = as_list(survival, USUAL_SURVIVALS)
+    request = Request(constant, straight, survivals, stress, temperature_k, extrapolate, beta, material)
     if (request.stress_mpa is None) != (request.temperature_k is None):
         raise InputError("a life is predicted from both --stress and --temperature-k; give the other too")
     found = Answer()
-    sheet = Sheet(path, found.warnings)
+    sheet = Sheet(data, found.warnings)
     with sheet.naming():
         if sheet.find(["stress start"]) is None:
             _from_tests(found, _read_tests(sheet), request)
@@ -87,7 +106,7 @@ def _from_steps(found: Answer, steps: list[Step], request: Request) -> None:
         ([*vars(step).values(), f"{step.beta:.2f}", f"{step.error_pct(beta):+.2f}"] for step in steps),
         text_columns=(),
     )
-    found.draw = lambda plots: plots.creep(None, [], steps, beta, {}, None)
+    found.draw = lambda: plots.creep(None, [], steps, beta, {}, None)
 
 
 def _from_tests(found: Answer, tests: RuptureTests, request: Request) -> None:
@@ -105,7 +124,7 @@ def _from_tests(found: Answer, tests: RuptureTests, request: Request) -> None:
             paths = _extrapolate(
                 found, tests, curve, positive("--extrapolate", request.extrapolate_hours), beta
             )
-    found.draw = lambda plots: plots.creep(tests, request.survivals, steps, beta, paths, curve)
+    found.draw = lambda: plots.creep(tests, request.survivals, steps, beta, paths, curve)
 
 
 def _fit(found: Answer, tests: RuptureTests, request: Request) -> MasterCurve:
@@ -135,8 +154,8 @@ def _master_curve(found: Answer, tests: RuptureTests, request: Request) -> Maste
         }
     )
     tested = {
-        "tested_stress_MPa": [float(tests.stress_mpa.min()), float(tests.stress_mpa.max())],
-        "tested_temperature_K": [float(tests.temperature_k.min()), float(tests.temperature_k.max())],
+        "tested_stress_MPa": extent(tests.stress_mpa),
+        "tested_temperature_K": extent(tests.temperature_k),
     }
     found.document |= {
         "constant": curve.constant,
@@ -149,6 +168,7 @@ def _master_curve(found: Answer, tests: RuptureTests, request: Request) -> Maste
         "vertex": vertex and {"parameter": vertex[0], "stress_MPa": vertex[1]},
         "quantiles": _quantiles(found, curve, request),
     }
+    found.subject, found.records = curve, found.document["quantiles"]
     keys = {
         key: found.document[key] for key in ("constant", "coefficients", "scatter_lg_t", "tests", *tested)
     }
@@ -198,6 +218,7 @@ def _beta(found: Answer, steps: list[Step], given: float | None) -> float:
         for step in steps
     ]
     found.document["base_diagram"] = {"beta": beta, "rms_error_pct": error_pct, "steps": rows}
+    found.records = found.records or rows
     return beta
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from host_sim.files.faults import listed, quoted
 from host_sim.tables.headings import words
-from lifemeter.cli.fitting.sheet import Sheet
+from lifemeter.fit.sheet import Sheet
 from lifing.checks import Floats
 
 _STRESS = (

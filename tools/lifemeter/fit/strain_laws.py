@@ -1,12 +1,12 @@
 """`fit strain-life`: the laws side by side, scored against tests where there are some."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 from host_sim.errors import InputError
 from host_sim.tables.headings import words
-from lifemeter.cli.fitting.answer import Answer, toml_table
-from lifemeter.cli.fitting.sheet import Sheet, check_temperature, temperature_for_toml
+from lifemeter import plots
+from lifemeter.fit.answer import Answer, answering, toml_table
+from lifemeter.fit.sheet import Data, Sheet, check_temperature, temperature_for_toml
 from lifing.checks import Floats, positive
 from lifing.errors import MethodError
 from lifing.fatigue import strain_life_fit
@@ -32,35 +32,58 @@ class Request:
     tensile: Tensile
     endurance_limit_mpa: float | None
     constants: tuple[float, float, float, float] | None
-    betas: Path | None
+    betas: Data | None
     temperature_k: float | None
     strain_range: float | None
     mean_mpa: float
     material: str
 
 
-def answer(path: Path | None, request: Request) -> Answer:
-    found, tensile = Answer(), request.tensile
+@answering
+def strain_life(
+    data: Data | None = None,
+    *,
+    modulus: float,
+    ultimate: float,
+    reduction_of_area: float,
+    endurance_limit: float | None = None,
+    constants: tuple[float, float, float, float] | None = None,
+    betas: Data | None = None,
+    temperature_k: float | None = None,
+    strain_range: float | None = None,
+    mean_stress: float = 0.0,
+    material: str = "material",
+) -> Answer:
+    """Sets the strain-life laws side by side. With tests in `data`, scores each law and fits two more.
+
+    Stresses are in MPa. `endurance_limit` adds Langer's law, `constants` are a known (sigma_f, b, eps_f, c), and
+    `betas` is a table of your own for the base diagram. `strain_range` predicts a life.
+    """
+    found, tensile = Answer(), Tensile(modulus, ultimate, reduction_of_area)
+    request = Request(
+        tensile, endurance_limit, constants, betas, temperature_k, strain_range, mean_stress, material
+    )
     check_temperature(request.temperature_k)
     if not abs(request.mean_mpa) < tensile.ultimate_mpa:
         raise InputError(f"--mean-stress is {request.mean_mpa:g}; give one within the ultimate strength")
     laws: dict[str, Law] = {"manson": Manson(tensile), "base-diagram": BaseDiagram(tensile)}
-    if request.betas:
+    if request.betas is not None:
         laws["own_betas"] = _own_betas(Sheet(request.betas, found.warnings), tensile)
     if request.endurance_limit_mpa is not None:
         laws["langer"] = Langer(tensile, request.endurance_limit_mpa)
     if request.constants:
         laws["measured"] = Measured(tensile.modulus_mpa, *request.constants)
     tests, kelvin = None, request.temperature_k
-    if path:
-        sheet = Sheet(path, found.warnings)
+    if data is not None:
+        sheet = Sheet(data, found.warnings)
         with sheet.naming():
             tests, kelvin = _read(sheet, request)
             laws = laws | _fitted(found, tests, tensile, set(laws))
     found.warnings += strain_life_fit.doubts(tests, tensile, laws.get("measured"))
     _compare(found, laws, tests, request)
     _constants(found, laws, tests, kelvin, request)
-    found.draw = lambda plots: plots.strain_life(laws, tests, request.mean_mpa)
+    found.subject = laws
+    found.draw = lambda: plots.strain_life(laws, tests, request.mean_mpa)
     return found
 
 
@@ -138,6 +161,7 @@ def _compare(found: Answer, laws: dict[str, Law], tests: StrainTests | None, req
         lives = _predict(found, laws, tests, request.strain_range, request.mean_mpa)
         results = {name: results[name] | {"life_cycles": life} for name, life in lives.items()}
     found.document |= {"cycles": _LIVES, "laws": results}
+    found.records = [{"law": name, **result} for name, result in results.items()]
 
 
 def _predict(

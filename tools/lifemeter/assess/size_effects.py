@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import get_args
 
 from host_sim.errors import InputError
 from host_sim.files.faults import quoted
-from lifemeter.cli.fitting.answer import Answer, toml_table
-from lifemeter.cli.fitting.sheet import Sheet
+from lifemeter import plots
+from lifemeter.fit.answer import Answer, answering, one_of, toml_table
+from lifemeter.fit.sheet import Data, Sheet, name_of
 from lifing.checks import Floats, positive
 from lifing.errors import MethodError
 from lifing.size import kogaev, shapes, similarity
@@ -30,16 +32,47 @@ class Request:
     limit_cv: float | None
     kt: float
     volume_ratio: float | None
-    specimen: str | None
-    parts: list[str]
+    specimen: Data | None
+    parts: list[Data]
     loading: Loading
     nu: float | None
-    sizes: Path | None
+    sizes: Data | None
     family: str
     point: str
 
 
-def answer(request: Request) -> Answer:
+@answering
+def size(
+    *,
+    endurance_limit: float,
+    limit_cv: float | None = None,
+    volume_ratio: float | None = None,
+    specimen: Data | None = None,
+    part: Data | list[Data] | None = None,
+    loading: Loading = "bending",
+    kt: float = 1.0,
+    nu: float | None = None,
+    sizes: Data | None = None,
+    family: str = "steel",
+    point: str = "point",
+) -> Answer:
+    """A part's endurance limit from a specimen's, both as peak local stresses in MPa.
+
+    `limit_cv` asks for two-parameter similarity, and `nu` or `sizes` for Serensen-Kogaev. `specimen` and `part` are
+    shapes, such as "groove:d=40,r=2", or tables of elements with the columns volume_mm3 and stress_MPa. A list of
+    them as `part` is a part with several notches.
+    """
+    notches = list(part) if isinstance(part, list | tuple) else [] if part is None else [part]
+    one_of("--loading", loading, get_args(Loading))
+    one_of("--family", family, kogaev.FAMILIES)
+    return _assess(
+        Request(
+            endurance_limit, limit_cv, kt, volume_ratio, specimen, notches, loading, nu, sizes, family, point
+        )
+    )
+
+
+def _assess(request: Request) -> Answer:
     if not 1 <= request.kt <= 100:
         raise InputError(f"--kt is {request.kt:g}; give a stress concentration factor from 1 to 100")
     positive("--endurance-limit", request.limit_mpa)
@@ -56,12 +89,13 @@ def answer(request: Request) -> Answer:
         )
     found.document = {"volume_ratio": ratio, "nu": nu, "two_parameter": None, "kogaev": None}
     _describe(found, request, effects, ratio)
-    found.draw = lambda plots: plots.size(request.limit_mpa, request.limit_cv, effects)
+    found.draw = lambda: plots.size(request.limit_mpa, request.limit_cv, effects)
     return found
 
 
-def _sections(text: str, loading: Loading) -> list[Section]:
+def _sections(text: Data, loading: Loading) -> list[Section]:
     """Reads a shape such as groove:d=40,r=2,count=3."""
+    text = name_of(text)
     kind, _, listed = "".join(text.casefold().split()).partition(":")
     try:
         sizes = {key: float(value) for key, value in (pair.split("=") for pair in listed.split(","))}
@@ -99,7 +133,7 @@ def _notches(request: Request) -> list[Section]:
 
 
 def _specimen(request: Request) -> Section | None:
-    sections = _sections(request.specimen, request.loading) if request.specimen else []
+    sections = _sections(request.specimen, request.loading) if request.specimen is not None else []
     if len(sections) > 1:
         raise InputError("--specimen is one section; leave out its count")
     return sections[0] if sections else None
@@ -110,14 +144,9 @@ def _volume_ratio(found: Answer, request: Request) -> float | None:
         return request.volume_ratio
     if request.specimen is None or not request.parts:
         raise InputError("two-parameter similarity needs --volume-ratio, or both --specimen and --part")
-    if len(request.parts) == 1 and all(Path(text).is_file() for text in (request.specimen, *request.parts)):
-        return _element_ratio(
-            [
-                Sheet(Path(text), found.warnings, _MOST_ELEMENTS)
-                for text in (request.specimen, *request.parts)
-            ],
-            request,
-        )
+    bodies = [request.specimen, *request.parts]
+    if len(bodies) == 2 and all(not isinstance(body, str) or Path(body).is_file() for body in bodies):
+        return _element_ratio([Sheet(body, found.warnings, _MOST_ELEMENTS) for body in bodies], request)
     specimen, notches = _sections(request.specimen, request.loading)[0], _notches(request)
     try:
         return similarity.volume_ratio(specimen, notches)
@@ -184,6 +213,7 @@ def _describe(found: Answer, request: Request, effects: dict[str, SizeEffect], r
     }
     found.facts({"ratio of stressed volumes": ratio, "nu": found.document["nu"]})
     found.document |= results
+    found.subject, found.records = effects, [{"method": name, **row} for name, row in results.items()]
     labels = {"two_parameter": "two-parameter", "kogaev": "Serensen-Kogaev"}
     headers = ["method", "factor", "peak local limit, MPa", "nominal limit, MPa", "its scatter (cv)"]
     found.table(headers, ([labels[name], *result.values()] for name, result in results.items()))

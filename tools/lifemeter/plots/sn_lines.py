@@ -7,9 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from lifemeter.cli.fitting.answer import percent
-from lifemeter.cli.lifing_plots.canvas import panels, plain_log
-from lifing.checks import Floats
+from host_sim.plotting import Plot, house_style, panels, plain_log
+from lifing.checks import Floats, percent
 from lifing.fatigue.corrosion import Comparison
 from lifing.fatigue.sn_fit import SNFit
 
@@ -54,6 +53,7 @@ def _legend(axes: Any, survivals: Sequence[float], series: list[Line2D], **place
     axes.legend(handles=[*lines, *series, runout], **place)
 
 
+@house_style()
 def sn(fit: SNFit, survivals: Sequence[float]) -> Figure:
     figure, (axes,) = panels(1, width=7.5, height=5)
     _family(axes, fit, survivals, _lives(fit))
@@ -63,8 +63,9 @@ def sn(fit: SNFit, survivals: Sequence[float]) -> Figure:
     return figure
 
 
+@house_style()
 def nomogram(air: SNFit, medium: SNFit, survivals: Sequence[float]) -> Figure:
-    figure = Figure(figsize=(11, 8), layout="constrained")
+    figure = Plot(figsize=(11, 8), layout="constrained")
     (lines, life), (strength, key) = figure.subplots(2, 2, width_ratios=(2, 1), height_ratios=(2, 1))
     strength.sharex(lines)
     life.sharey(lines)

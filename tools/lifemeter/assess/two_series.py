@@ -6,25 +6,59 @@ from pathlib import Path
 
 import numpy as np
 
-from lifemeter.cli.fitting.answer import Answer, percent
-from lifemeter.cli.fitting.sn import Fitting, curve_keys, fit_file
+from lifemeter import plots
+from lifemeter.fit.answer import Answer, Survivals, answering, as_list
+from lifemeter.fit.sheet import Data, name_of
+from lifemeter.fit.sn_curve import Fitting, curve_keys, fit_series
+from lifing.checks import percent
 from lifing.fatigue.corrosion import NOMOGRAM_SURVIVALS, Comparison
-from lifing.fatigue.sn_fit import SNFit
+from lifing.fatigue.sn_fit import Method, SNFit
 
 Rows = list[dict[str, float | None]]
 
 
-def answer(
-    paths: tuple[Path, Path],
-    fittings: tuple[Fitting, Fitting],
-    survivals: Sequence[float],
+@answering
+def corrosion(
+    air: Data,
+    medium: Data,
+    *,
+    both_in_air: bool = False,
+    method: Method = "auto",
+    runout_at: float | None = None,
+    temperature_k: float | None = None,
+    survival: Survivals = None,
+    cycles: float | Sequence[float] | None = None,
+    stress: float | Sequence[float] | None = None,
+) -> Answer:
+    """Compares two series of S-N tests: the ratio of strengths at each of `cycles`, and of lives at each `stress`.
+
+    Both are read as by `lifemeter.fit.sn`. `both_in_air` is for coated or notched specimens against plain ones.
+    """
+    found = Answer()
+    fits = [
+        fit_series(
+            data, Fitting(name, method, runout_cycles=runout_at, temperature_k=temperature_k), found.warnings
+        )[0]
+        for data, name in ((air, "air"), (medium, "air" if both_in_air else "medium"))
+    ]
+    paths = [Path(name_of(data)) for data in (air, medium)]
+    _compare(found, fits, paths, as_list(survival, NOMOGRAM_SURVIVALS), as_list(cycles), as_list(stress))
+    if not both_in_air and all((row["coefficient"] or 0) > 1 for row in found["strength_coefficients"]):
+        found.warnings.append(
+            "the second series is the stronger throughout; is the series in air given first?"
+        )
+    return found
+
+
+def _compare(
+    found: Answer,
+    fits: list[SNFit],
+    paths: list[Path],
+    survivals: list[float],
     lives: list[float],
     stresses_mpa: list[float],
-) -> Answer:
-    found = Answer()
-    air, medium = (
-        fit_file(path, fitting, found.warnings)[0] for path, fitting in zip(paths, fittings, strict=True)
-    )
+) -> None:
+    air, medium = fits
     found.doubt_survivals(survival for survival in survivals if survival not in NOMOGRAM_SURVIVALS)
     pair = Comparison(air.curve, medium.curve)
     for path, fit in zip(paths, (air, medium), strict=True):
@@ -63,17 +97,13 @@ def answer(
         "strength_coefficients": strength,
         "life_coefficients": life,
     }
-    if not fittings[1].in_air and all((row["coefficient"] or 0) > 1 for row in strength):
-        found.warnings.append(
-            "the second series is the stronger throughout; is the series in air given first?"
-        )
+    found.subject, found.records = pair, strength + life
     if (
         medium.series.stress_mpa.max() < air.series.stress_mpa.min()
         or air.series.stress_mpa.max() < medium.series.stress_mpa.min()
     ):
         found.warnings.append("the two series share no range of stress, so K_life is an extrapolation")
-    found.draw = lambda plots: plots.nomogram(air, medium, survivals)
-    return found
+    found.draw = lambda: plots.nomogram(air, medium, survivals)
 
 
 def _at_limit(fit: SNFit, cycles: float) -> bool:

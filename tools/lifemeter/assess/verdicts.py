@@ -1,10 +1,9 @@
 """`assess parts`: a parts list, sorted into groups and checked."""
 
-from pathlib import Path
-
-from lifemeter.cli.assessing.parts_list import read_parts
-from lifemeter.cli.fitting.answer import Answer
-from lifemeter.cli.fitting.sheet import Sheet
+from lifemeter import plots
+from lifemeter.assess.parts_list import read_parts
+from lifemeter.fit.answer import Answer, answering
+from lifemeter.fit.sheet import Data, Sheet
 from lifing.reliability.parts import (
     GROUPS,
     Demands,
@@ -16,16 +15,31 @@ from lifing.reliability.parts import (
 )
 
 
-def answer(path: Path, demands: Demands) -> Answer:
+@answering
+def parts(
+    data: Data,
+    *,
+    overhaul_hours: float | None = None,
+    failure_probability: float = 1e-3,
+    ample_factor: float = 2.0,
+    coverage: float = 0.999,
+    confidence: float = 0.9,
+) -> Answer:
+    """Sorts a parts list into six groups, and checks each row by its group's calculation.
+
+    A row is one criterion of one part. The answer's `passed` is false if a row's failure probability is above
+    `failure_probability`, or a standard part does not outlast `overhaul_hours`.
+    """
+    demands = Demands(failure_probability, ample_factor, overhaul_hours, coverage, confidence)
     found = Answer()
-    sheet = Sheet(path, found.warnings)
-    parts = read_parts(sheet)
-    findings = []
-    for row, part in enumerate(parts):
+    sheet = Sheet(data, found.warnings)
+    listed, findings = read_parts(sheet), []
+    for row, part in enumerate(listed):
         with sheet.naming(row):
             findings.append(assess_part(part, demands))
-    _describe(found, list(zip(parts, findings, strict=True)), demands)
-    found.draw = lambda plots: plots.parts(parts, findings)
+    _describe(found, list(zip(listed, findings, strict=True)), demands)
+    found.subject, found.records = listed, found["parts"]
+    found.draw = lambda: plots.parts(listed, findings)
     return found
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
-from lifemeter.cli.console import plain
-from lifemeter.cli.lifing_plots.canvas import panels
+from host_sim.plotting import house_style, panels
+from host_sim.wording import printable
 from lifing.checks import Floats
 from lifing.reliability import safety_factor
 from lifing.reliability.distribution_fit import LawFit
@@ -36,6 +36,7 @@ def _paper(axes: Any, xlabel: str) -> None:
     axes.legend()
 
 
+@house_style()
 def risk_curve(
     risk: Callable[[float], float],
     span: tuple[float, float],
@@ -53,6 +54,7 @@ def risk_curve(
     return figure
 
 
+@house_style()
 def chain(asked: Chain) -> Figure:
     figure, (axes,) = panels(1)
     chains = [
@@ -73,6 +75,7 @@ def chain(asked: Chain) -> Figure:
     return figure
 
 
+@house_style()
 def size(limit_mpa: float, limit_cv: float | None, effects: Mapping[str, SizeEffect]) -> Figure:
     figure, (axes,) = panels(1)
     labels = {"two_parameter": "part, two-parameter", "kogaev": "part, Serensen-Kogaev"}
@@ -84,6 +87,7 @@ def size(limit_mpa: float, limit_cv: float | None, effects: Mapping[str, SizeEff
     return figure
 
 
+@house_style()
 def interference(
     strength: Distribution,
     load: Distribution,
@@ -119,6 +123,7 @@ def interference(
     return figure
 
 
+@house_style()
 def margins(criteria: Mapping[str, tuple[float, float, float]]) -> Figure:
     """Each criterion is a safety factor and the two scatters."""
     figure, (axes,) = panels(1)
@@ -135,6 +140,7 @@ def margins(criteria: Mapping[str, tuple[float, float, float]]) -> Figure:
     return figure
 
 
+@house_style()
 def life(part: LoadedPart, load_given: bool, cycles: float | None, strength_factor: float) -> Figure:
     """Against life at the given load, or else against load at the given life."""
     if load_given or cycles is None:
@@ -151,6 +157,7 @@ def life(part: LoadedPart, load_given: bool, cycles: float | None, strength_fact
     )
 
 
+@house_style()
 def parts(listed: Sequence[Part], findings: Sequence[Finding]) -> Figure:
     """Safety factors and failure probabilities, the worst rows first if there are too many."""
     rows = sorted(zip(listed, findings, strict=True), key=lambda row: -(row[1].failure_probability or 0))[
@@ -169,8 +176,8 @@ def parts(listed: Sequence[Part], findings: Sequence[Finding]) -> Figure:
             risks.plot(
                 max(found.failure_probability, 1e-9), place, "ko" if found.passed else "rX", markersize=7
             )
-    names = [plain(", ".join(filter(None, (part.name, part.criterion))))[:40] for part, _ in rows]
-    factors.set_yticks(range(len(rows)), names, parse_math=False)
+    names = [printable(", ".join(filter(None, (part.name, part.criterion))))[:40] for part, _ in rows]
+    factors.set_yticks(range(len(rows)), names)
     factors.axvline(1, color="k", linewidth=1)
     factors.set(xlabel="safety factor")
     risks.set(

@@ -1,18 +1,22 @@
-"""`assess reliability` and `assess bolt`: stress against strength."""
+"""`assess reliability`: stress against strength."""
 
+import os
 from dataclasses import dataclass, replace
 from itertools import product
-from pathlib import Path
 
 from host_sim.errors import InputError
-from lifemeter.cli.assessing.chain import FAR_TAIL, FAR_TAIL_WARNING
-from lifemeter.cli.assessing.load_units import check_comparable, find_column, unit_of
-from lifemeter.cli.fitting.answer import Answer, reliability
-from lifemeter.cli.fitting.sheet import Sheet
+from lifemeter import plots
+from lifemeter.assess.load_units import check_comparable, find_column, unit_of
+from lifemeter.assess.members import FAR_TAIL, FAR_TAIL_WARNING
+from lifemeter.fit.answer import (
+    Answer,
+    answering,
+    reliability_text,
+)
+from lifemeter.fit.sheet import Data, Sheet
 from lifing.checks import Floats, positive
 from lifing.errors import MethodError
 from lifing.reliability import distributions, safety_factor
-from lifing.reliability.bolt import Bolt
 from lifing.reliability.distribution_fit import LawFit, fit_laws, tied_for_best
 from lifing.reliability.distributions import Distribution, from_moments
 
@@ -28,7 +32,13 @@ class Side:
     cv: float | None
     law: str | None
     tests: int | None
-    path: Path | None
+    values: Data | None
+
+    @property
+    def source(self) -> str:
+        return (
+            str(self.values) if isinstance(self.values, str | os.PathLike) else f"the table of {self.name}s"
+        )
 
 
 @dataclass(frozen=True)
@@ -40,11 +50,46 @@ class Request:
     confidence: float
 
 
-def answer(strength: Side, load: Side, request: Request) -> Answer:
+@answering
+def reliability(
+    *,
+    safety_factor: float | None = None,
+    torsion_factor: float | None = None,
+    strength: float | None = None,
+    load: float | None = None,
+    strengths: Data | None = None,
+    loads: Data | None = None,
+    strength_cv: float | None = None,
+    load_cv: float | None = None,
+    strength_law: str | None = None,
+    load_law: str | None = None,
+    strength_tests: int | None = None,
+    load_tests: int | None = None,
+    failure_probability: float = 1e-3,
+    coverage: float = 0.999,
+    confidence: float = 0.9,
+) -> Answer:
+    """The probability that a load exceeds a strength, and the safety factor that `failure_probability` requires.
+
+    Give a `safety_factor`, or each side as a mean with its scatter or as a table of measured values. With only the
+    two scatters, the answer holds the factors alone. The fewer the tests behind a side, the higher the probability.
+    """
+    return _assess(
+        Side("strength", strength, strength_cv, strength_law, strength_tests, strengths),
+        Side("load", load, load_cv, load_law, load_tests, loads),
+        Request(safety_factor, torsion_factor, failure_probability, coverage, confidence),
+    )
+
+
+def _assess(strength: Side, load: Side, request: Request) -> Answer:
     found = Answer()
     placed = _place(strength, load, request)
     measured = _read(found, strength, load)
-    fits = {side.name: _fit(found, side, measured[side.name]) for side in (strength, load) if side.path}
+    fits = {
+        side.name: _fit(found, side, measured[side.name])
+        for side in (strength, load)
+        if side.name in measured
+    }
     # Where the values cannot choose between laws, the one with the worse tail is taken.
     pairs = product(
         *(
@@ -56,15 +101,16 @@ def answer(strength: Side, load: Side, request: Request) -> Answer:
         ((distributions.failure_probability(pair[0], pair[1]), pair) for pair in pairs),
         key=lambda each: each[0],
     )
-    counts = [len(measured[side.name]) if side.path else side.tests for side in (strength, load)]
+    counts = [len(measured[side.name]) if side.name in measured else side.tests for side in (strength, load)]
     found.document = {"strength": _law(laws[0]), "load": _law(laws[1])}
     _factors(found, laws, risk if placed else None, counts, request)
     if measured and risk < 0.1 / (fewest := min(map(len, measured.values()))):
         found.warnings.append(
             f"the failure probability rests on a fitted law's tail, beyond what {fewest} values show"
         )
+    found.subject = laws
     papers = {name: (measured[name], fits[name]) for name in fits}
-    found.draw = lambda plots: plots.interference(
+    found.draw = lambda: plots.interference(
         *laws, papers, found.document["required_factor"] if not placed else None
     )
     return found
@@ -72,7 +118,7 @@ def answer(strength: Side, load: Side, request: Request) -> Answer:
 
 def _place(strength: Side, load: Side, request: Request) -> tuple[Side, Side] | None:
     """Both sides with their means, or None where only the required factor is asked for."""
-    known = [side.mean is not None or side.path is not None for side in (strength, load)]
+    known = [side.mean is not None or side.values is not None for side in (strength, load)]
     if request.factor is not None and not any(known):
         factor = positive("--safety-factor", request.factor)
         if request.torsion_factor is not None:
@@ -93,22 +139,23 @@ def _read(found: Answer, *sides: Side) -> dict[str, Floats]:
     """Stresses are converted to MPa and forces to N."""
     measured, units = {}, {}
     for side, other in zip(sides, reversed(sides), strict=True):
-        if side.path is None:
+        if side.values is None:
             continue
         if (side.mean, side.cv, side.tests) != (None, None, None):
             raise InputError(
                 f"--{side.name}s gives the mean, scatter and count; leave out the options that do"
             )
-        sheet = Sheet(side.path, found.warnings, _MOST_VALUES)
+        sheet = Sheet(side.values, found.warnings, _MOST_VALUES)
         column = 0 if len(sheet.table.names) == 1 else find_column(sheet, side.name)
         if column is None:
             column = sheet.require([side.name, f"{side.name}s", "stress", "value"])
-        unit = units[str(side.path)] = unit_of(sheet, column)
+        unit = units[side.source] = unit_of(sheet, column)
         measured[side.name] = sheet.positives(column) * (unit.scale if unit else 1.0)
-        if unit and not unit.is_default and other.path is None:
+        if unit and not unit.is_default and other.values is None:
             converted = f", converted to {unit.base}" if unit.scale != 1 else ""
             found.warnings.append(
-                f"{side.path}: the {side.name}s are in {unit.given}{converted}; --{other.name} is taken in {unit.base}"
+                f"{side.source}: the {side.name}s are in {unit.given}{converted}; "
+                f"--{other.name} is taken in {unit.base}"
             )
     check_comparable(units)
     return measured
@@ -118,7 +165,7 @@ def _fit(found: Answer, side: Side, values: Floats) -> list[LawFit]:
     try:
         fits = fit_laws(values, side.law)
     except MethodError as error:
-        raise InputError(f"{side.path}: {error}") from None
+        raise InputError(f"{side.source}: {error}") from None
     found.table(
         [f"law for {len(values)} {side.name}s", "BIC above the best", "Kolmogorov distance", "fits"],
         (
@@ -133,10 +180,10 @@ def _fit(found: Answer, side: Side, values: Floats) -> list[LawFit]:
     )
     if not fits[0].fits:
         found.warnings.append(
-            f"{side.path}: the {_label(fits[0].distribution)} law fits these values poorly; see --plot"
+            f"{side.source}: the {_label(fits[0].distribution)} law fits these values poorly; see --plot"
         )
     if len(values) < 30:
-        found.warnings.append(f"{side.path}: {len(values)} values are too few to tell one law from another")
+        found.warnings.append(f"{side.source}: {len(values)} values are too few to tell one law from another")
     return fits
 
 
@@ -204,7 +251,7 @@ def _factors(
             },
             "safety factor": factor,
             "failure probability": risk,
-            "reliability": None if risk is None else reliability(risk),
+            "reliability": None if risk is None else reliability_text(risk),
             f"factor required for {request.target:g}": required,
             "limiting factor": limiting,
         }
@@ -217,35 +264,3 @@ def _factors(
         "limiting_factor": limiting,
     }
     found.warnings += [FAR_TAIL_WARNING] if risk is not None and risk < FAR_TAIL else []
-
-
-def bolt_answer(
-    bolt: Bolt, strengths: dict[str, tuple[float | None, float]], preload_cv: float, load_cv: float
-) -> Answer:
-    """`strengths` holds the mean and scatter for "static" and for "fatigue"."""
-    stresses = {
-        "static": (bolt.static_stress_mpa, bolt.static_cv(preload_cv, load_cv)),
-        "fatigue": (bolt.amplitude_mpa, load_cv),
-    }
-    found, results, scatters = Answer(), {}, {}
-    for criterion, (strength_mpa, strength_cv) in strengths.items():
-        if strength_mpa is None:
-            found.warnings.append(f"{criterion} is not checked; give --endurance-limit")
-            continue
-        stress_mpa, stress_cv = stresses[criterion]
-        factor = positive(f"the {criterion} strength", strength_mpa) / stress_mpa
-        risk = safety_factor.failure_probability(factor, strength_cv, stress_cv)
-        results[criterion] = {"stress_MPa": stress_mpa, "safety_factor": factor, "failure_probability": risk}
-        scatters[criterion] = factor, strength_cv, stress_cv
-    found.warnings += bolt.doubts(max(factor for factor, _, _ in scatters.values()))
-    # The sum is an upper bound, whatever ties the two together.
-    risk = min(sum(result["failure_probability"] for result in results.values()), 1.0)
-    found.table(
-        ["criterion", "stress, MPa", "safety factor", "failure probability"],
-        ([name, *result.values()] for name, result in results.items()),
-    )
-    found.say(f"Reliability: {reliability(risk)}")
-    found.document = {"reliability": 1 - risk, "failure_probability": risk, "criteria": results}
-    found.warnings += [FAR_TAIL_WARNING] if risk < FAR_TAIL else []
-    found.draw = lambda plots: plots.margins(scatters)
-    return found

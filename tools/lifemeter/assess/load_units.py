@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from host_sim.errors import InputError
 from host_sim.tables.headings import words
 from host_sim.units import convert, quantity_of
-from lifemeter.cli.fitting.sheet import Sheet
+from lifemeter.fit.sheet import Sheet
 
 _POUND_N = 4.4482216152605
 _NEWTONS = {

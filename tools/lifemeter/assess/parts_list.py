@@ -7,8 +7,8 @@ from host_sim.errors import InputError
 from host_sim.files.faults import listed
 from host_sim.tables.headings import words
 from host_sim.units import canonical_unit
-from lifemeter.cli.assessing.load_units import LoadUnit, check_comparable, find_column, unit_of
-from lifemeter.cli.fitting.sheet import NO, YES, Sheet
+from lifemeter.assess.load_units import LoadUnit, check_comparable, find_column, unit_of
+from lifemeter.fit.sheet import NO, YES, Sheet
 from lifing.reliability.parts import Part
 
 _NAME = ("part", "name")

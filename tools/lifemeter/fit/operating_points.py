@@ -1,8 +1,9 @@
 """`fit regression`: a point's temperature, gradient and stress from a table of operating points."""
 
+import os
 import re
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -11,10 +12,14 @@ from host_sim.model.files import find_model, read_model_text
 from host_sim.model.parsing import parse_signals
 from host_sim.model.terms import parse_term
 from host_sim.units import canonical_unit, quantity_of
-from lifemeter.cli.fitting.answer import Answer, toml_table
-from lifemeter.cli.fitting.sheet import Sheet
-from lifing.checks import Floats
+from lifemeter import plots
+from lifemeter.fit.answer import Answer, answering, toml_table
+from lifemeter.fit.sheet import Data, Sheet
+from lifing.checks import Floats, extent
 from lifing.regression import Regression, fit_regression
+
+if TYPE_CHECKING:
+    from host_sim.model.model import Model
 
 _UNITS = {"temperature": "K", "gradient": "K", "stress": "MPa"}
 _COLUMNS = {
@@ -27,18 +32,35 @@ _USUAL_UNITS = {"temperature": "K", "pressure": "kPa"}
 _MOST_POINTS = 200_000
 
 
-def answer(path: Path, terms: Mapping[str, str | None], point: str, model_name: str | None) -> Answer:
+Terms = str | Sequence[str] | None
+
+
+@answering
+def regression(
+    data: Data,
+    *,
+    stress_terms: Terms = None,
+    temperature_terms: Terms = None,
+    gradient_terms: Terms = None,
+    point: str = "point",
+    model: "Model | str | os.PathLike[str] | None" = None,
+) -> Answer:
+    """Fits a point's stress, temperature and gradient to terms such as "n2^2,gradient", by least squares.
+
+    Each row of `data` is an operating point, with a column for each channel or lag and for each quantity to fit.
+    With a `model`, which may be unfinished, the columns are converted to its units.
+    """
+    given = {"stress": stress_terms, "temperature": temperature_terms, "gradient": gradient_terms}
+    terms = {name: each if isinstance(each, str) else ",".join(each or ()) for name, each in given.items()}
     if not any(terms.values()):
         raise InputError(
             'say what to fit, such as --stress-terms "n2^2,p_comp" or --temperature-terms "1,t_gas,t_in"'
         )
     found = Answer()
-    signals = _Signals(
-        Sheet(path, found.warnings, _MOST_POINTS), _model_units(model_name) if model_name else None
-    )
+    signals = _Signals(Sheet(data, found.warnings, _MOST_POINTS), _model_units(model) if model else None)
     fits = {}
     for target in filter(terms.get, _UNITS):
-        fit = signals.fit(target, terms[target] or "")
+        fit = signals.fit(target, terms[target])
         fits[f"{target}_{_UNITS[target]}"] = fit
         found.warnings += [f"{target}: {warning}" for warning in fit.warnings]
     for name, fit in fits.items():
@@ -54,14 +76,25 @@ def answer(path: Path, terms: Mapping[str, str | None], point: str, model_name: 
     }
     units = ", ".join(f"{name} in {span['unit']!r}" for name, span in signals.spans.items())
     tables = [toml_table(("points", point, name), fit.coefficients) for name, fit in fits.items()]
+    tables += [
+        toml_table(("points", point, "fitted", name), ranges)
+        for name, ranges in signals.ranges.items()
+        if ranges
+    ]
+    found.subject = fits
+    found.records = [
+        {"regression": name, "term": term, "coefficient": value, "standard_error": fit.standard_errors[term]}
+        for name, fit in fits.items()
+        for term, value in fit.coefficients.items()
+    ]
     found.toml = (f"# With {units}.\n" if units else "") + "\n\n".join(tables)
-    found.draw = lambda plots: plots.regressions(fits)
+    found.draw = lambda: plots.regressions(fits)
     return found
 
 
-def _model_units(model_name: str) -> dict[str, str]:
-    path = find_model(model_name)
-    spec = parse_signals(read_model_text(path), str(path))
+def _model_units(model: "Model | str | os.PathLike[str]") -> dict[str, str]:
+    path = find_model(model) if isinstance(model, str | os.PathLike) else None
+    spec = parse_signals(read_model_text(path), str(path)) if path else cast("Model", model).spec
     units = {name.casefold(): channel.unit for name, channel in spec.channels.items()}
     for _ in spec.lags:
         units |= {
@@ -78,10 +111,12 @@ class _Signals:
     def __init__(self, sheet: Sheet, model_units: dict[str, str] | None) -> None:
         self.sheet, self._model_units = sheet, model_units
         self.spans: dict[str, dict[str, str | float]] = {}
+        self.ranges: dict[str, dict[str, list[float]]] = {}  # of each regression's channels and lags
         self._values: dict[str, Floats] = {}
 
     def fit(self, target: str, text: str) -> Regression:
         columns: dict[str, Floats] = {}
+        ranges = self.ranges[f"{target}_{_UNITS[target]}"] = {}
         for term in filter(None, ("".join(part.split()).casefold() for part in re.split("[,+]", text))):
             try:
                 factors = parse_term(term, re.findall(r"[a-z_]\w*", term), f"--{target}-terms")
@@ -94,6 +129,7 @@ class _Signals:
             columns[term] = np.prod(
                 [np.ones(len(self.sheet.table.lines)), *map(self._signal, factors)], axis=0
             )
+            ranges |= {name: extent(self._values[name]) for name in factors if name != "gradient"}
         with self.sheet.naming():
             fit = fit_regression(columns, self._target(target))
         # The monitor has only the fitted gradient, so the stress is fitted to that.

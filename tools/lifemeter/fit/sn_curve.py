@@ -1,14 +1,14 @@
 """`fit sn`: quantile lines in air or in a medium."""
 
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from host_sim.errors import InputError
-from lifemeter.cli.fitting.answer import Answer, percent, toml_table
-from lifemeter.cli.fitting.sheet import Sheet, temperature_for_toml
-from lifemeter.cli.fitting.sn_stress import reversed_amplitudes_mpa
-from lifing.checks import positive
+from lifemeter import plots
+from lifemeter.fit.answer import USUAL_SURVIVALS, Answer, Survivals, answering, as_list, one_of, toml_table
+from lifemeter.fit.sheet import Data, Sheet, temperature_for_toml
+from lifemeter.fit.sn_stress import reversed_amplitudes_mpa
+from lifing.checks import extent, percent, positive
 from lifing.fatigue.sn_fit import Method, SNFit, fit_in_air, fit_in_medium
 from lifing.fatigue.sn_lines import Branch, SNCurve
 from lifing.fatigue.sn_series import Series
@@ -26,12 +26,17 @@ class Fitting:
     runout_cycles: float | None = None
     temperature_k: float | None = None
 
+    def __post_init__(self) -> None:
+        one_of("--method", self.method, get_args(Method))
+        if not self.environment.strip():
+            raise InputError("--environment is empty; give air, or the medium's name")
+
     @property
     def in_air(self) -> bool:
         return self.environment.casefold() == "air"
 
 
-def fit_file(path: Path, fitting: Fitting, warnings: list[str]) -> tuple[SNFit, float | None]:
+def fit_series(data: Data, fitting: Fitting, warnings: list[str]) -> tuple[SNFit, float | None]:
     """The fit, and the tests' temperature if it is known."""
     if fitting.in_air and fitting.split_mpa is not None:
         raise InputError("--split is for a medium's two slopes; name the medium with --environment")
@@ -39,7 +44,7 @@ def fit_file(path: Path, fitting: Fitting, warnings: list[str]) -> tuple[SNFit, 
         raise InputError(
             "there is no endurance limit in a corrosive medium; leave out the limit, or --environment"
         )
-    sheet = Sheet(path, warnings)
+    sheet = Sheet(data, warnings)
     chosen, kelvin = sheet.at_temperature(fitting.temperature_k)
     amplitudes_mpa, cycles, runout = reversed_amplitudes_mpa(sheet, chosen), sheet.cycles(), sheet.runouts()
     with sheet.naming():
@@ -50,7 +55,7 @@ def fit_file(path: Path, fitting: Fitting, warnings: list[str]) -> tuple[SNFit, 
             fit = fit_in_air(series, fitting.method, fitting.limit_mpa, fitting.limit_cv)
         else:
             fit = fit_in_medium(series, fitting.method, fitting.split_mpa)
-    warnings += [f"{path}: {warning}" for warning in fit.warnings]
+    warnings += [f"{sheet.table.source}: {warning}" for warning in fit.warnings]
     return fit, kelvin
 
 
@@ -76,17 +81,31 @@ def curve_keys(curve: SNCurve) -> dict[str, Any]:
     }
 
 
-def answer(
-    path: Path,
-    fitting: Fitting,
-    survivals: list[float],
-    stress_mpa: float | None,
-    cycles: float | None,
-    names: tuple[str, str | None],
+@answering
+def sn(
+    data: Data,
+    *,
+    environment: str = "air",
+    method: Method = "auto",
+    runout_at: float | None = None,
+    endurance_limit: float | None = None,
+    limit_cv: float | None = None,
+    split: float | None = None,
+    temperature_k: float | None = None,
+    survival: Survivals = None,
+    stress: float | None = None,
+    cycles: float | None = None,
+    material: str = "material",
+    point: str | None = None,
 ) -> Answer:
-    """`names` are the material's and the point's."""
-    found = Answer()
-    fit, kelvin = fit_file(path, fitting, found.warnings)
+    """Fits S-N quantile lines to fully reversed tests, with their run-outs. Stresses are amplitudes in MPa.
+
+    In air the line ends at an endurance limit, and in any other `environment` it has a second slope below `split`.
+    `stress` predicts a life, and `cycles` an amplitude.
+    """
+    fitting = Fitting(environment, method, endurance_limit, limit_cv, split, runout_at, temperature_k)
+    found, survivals = Answer(), as_list(survival, USUAL_SURVIVALS)
+    fit, kelvin = fit_series(data, fitting, found.warnings)
     _describe(found, fit)
     found.document = {
         "environment": fitting.environment,
@@ -94,11 +113,13 @@ def answer(
         "failures": fit.series.failures,
         "runouts": int(fit.series.runout.sum()),
         **curve_keys(fit.curve),
-        "quantiles": _quantiles(found, fit, survivals, stress_mpa, cycles),
+        "tested_stress_MPa": extent(fit.series.stress_mpa),
+        "quantiles": _quantiles(found, fit, survivals, stress, cycles),
     }
+    found.subject, found.records = fit, found["quantiles"]
     found.doubt_survivals(survivals)
-    found.toml = _toml(fit.curve, fitting, temperature_for_toml(kelvin, found.warnings), *names)
-    found.draw = lambda plots: plots.sn(fit, survivals)
+    found.toml = _toml(fit, fitting, temperature_for_toml(kelvin, found.warnings), material, point)
+    found.draw = lambda: plots.sn(fit, survivals)
     return found
 
 
@@ -160,11 +181,12 @@ def _quantiles(
     return lines
 
 
-def _toml(curve: SNCurve, fitting: Fitting, kelvin: float, material: str, point: str | None) -> str:
-    name = "air" if fitting.in_air else fitting.environment
+def _toml(fit: SNFit, fitting: Fitting, kelvin: float, material: str, point: str | None) -> str:
+    curve, name = fit.curve, "air" if fitting.in_air else fitting.environment
     keys = {"temperature_K": [kelvin], **curve_keys(curve)}
     if curve.limit:
         keys["slope_below_limit"] = curve.slope_below_limit
+    keys["tested_stress_MPa"] = extent(fit.series.stress_mpa)
     lines = ("materials", material, "sn", name)
     if fitting.in_air:
         return toml_table(lines, keys, 'For points with fatigue_law = "sn".')

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from lifemeter.cli.fitting.answer import percent
-from lifemeter.cli.lifing_plots.canvas import panels, plain_log
+from host_sim.plotting import house_style, panels, plain_log
+from lifing.checks import percent
 from lifing.creep.creep_steps import Step, isotherms
 from lifing.creep.larson_miller import MasterCurve, RuptureTests
 from lifing.fatigue.strain_life import Law, strain_range_at
@@ -18,6 +18,7 @@ Paths = Mapping[float, list[tuple[float, float]]]
 _MOST_LABELS = 10
 
 
+@house_style()
 def regressions(fits: Mapping[str, Regression]) -> Figure:
     figure, axes = panels(2 * len(fits), rows=2, width=4.6, height=3.2)
     for (name, fit), top, bottom in zip(fits.items(), axes, axes[len(fits) :], strict=False):
@@ -32,6 +33,7 @@ def regressions(fits: Mapping[str, Regression]) -> Figure:
     return figure
 
 
+@house_style()
 def creep(
     tests: RuptureTests | None,
     survivals: Sequence[float],
@@ -102,6 +104,7 @@ def _isotherms(axes: Any, tests: RuptureTests, curve: MasterCurve | None, paths:
         axes.legend()
 
 
+@house_style()
 def strain_life(laws: Mapping[str, Law], tests: StrainTests | None, mean_mpa: float) -> Figure:
     figure, axes = panels(2 if tests else 1)
     lives = np.geomspace(10, 1e6, 41)

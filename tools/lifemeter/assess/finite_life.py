@@ -2,14 +2,22 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
 from host_sim.errors import InputError
-from lifemeter.cli.fitting.answer import Answer, percent, reliability
-from lifemeter.cli.fitting.sn import Fitting, fit_file
-from lifing.checks import fraction, positive
+from lifemeter import plots
+from lifemeter.fit.answer import (
+    USUAL_SURVIVALS,
+    Answer,
+    Survivals,
+    answering,
+    as_list,
+    reliability_text,
+)
+from lifemeter.fit.sheet import Data
+from lifemeter.fit.sn_curve import Fitting, fit_series
+from lifing.checks import fraction, percent, positive
 from lifing.errors import MethodError
-from lifing.fatigue.sn_fit import SNFit
+from lifing.fatigue.sn_fit import Method, SNFit
 from lifing.fatigue.sn_lines import Branch, SNCurve
 from lifing.reliability.finite_life import LoadedPart
 
@@ -46,15 +54,44 @@ class Request:
     survivals: list[float]
 
 
-def answer(path: Path | None, fitting: Fitting, line: Line, request: Request) -> Answer:
+@answering
+def life(
+    data: Data | None = None,
+    *,
+    load: float | None = None,
+    cycles: float | None = None,
+    load_cv: float = 0.0,
+    strength_cv: float = 0.0,
+    strength_factor: float = 1.0,
+    survival: Survivals = None,
+    environment: str = "air",
+    method: Method = "auto",
+    runout_at: float | None = None,
+    temperature_k: float | None = None,
+    slope: float | None = None,
+    strength: float | None = None,
+    strength_cycles: float | None = None,
+    scatter: float | None = None,
+) -> Answer:
+    """The life at a mean amplitude `load` in MPa, the load allowed for `cycles`, and with both the risk of failure.
+
+    The S-N curve is fitted to the tests in `data`, or is the line of `slope` through `strength` at
+    `strength_cycles`, with `scatter` in lg N.
+    """
+    request = Request(load, load_cv, strength_cv, strength_factor, cycles, as_list(survival, USUAL_SURVIVALS))
+    fitting = Fitting(environment, method, runout_cycles=runout_at, temperature_k=temperature_k)
+    return _assess(data, fitting, Line(slope, strength, strength_cycles, scatter), request)
+
+
+def _assess(data: Data | None, fitting: Fitting, line: Line, request: Request) -> Answer:
     if request.load_mpa is None and request.cycles is None:
         raise InputError("give --load for the life that it leaves, --cycles for the load allowed, or both")
-    if path and any(value is not None for value in vars(line).values()):
+    if data is not None and any(value is not None for value in vars(line).values()):
         raise InputError(
             "give a table of tests or a line's --slope, --strength, --strength-cycles and --scatter, not both"
         )
     found = Answer()
-    fit = fit_file(path, fitting, found.warnings)[0] if path else None
+    fit = None if data is None else fit_series(data, fitting, found.warnings)[0]
     load_mpa = (1.0 if request.load_mpa is None else request.load_mpa) / positive(
         "--strength-factor", request.strength_factor
     )
@@ -74,12 +111,13 @@ def answer(path: Path | None, fitting: Fitting, line: Line, request: Request) ->
     if request.load_mpa is not None and request.cycles is not None:
         risk = part.failure_probability(request.cycles)
         found.facts(
-            {f"failure probability by {request.cycles:g} cycles": risk, "reliability": reliability(risk)}
+            {f"failure probability by {request.cycles:g} cycles": risk, "reliability": reliability_text(risk)}
         )
         found.document |= {"failure_probability": risk, "reliability": 1 - risk}
+    found.subject, found.records = part, found["quantiles"]
     found.doubt_survivals(request.survivals)
     found.warnings += _doubts(part, fit, line, request)
-    found.draw = lambda plots: plots.life(
+    found.draw = lambda: plots.life(
         part, request.load_mpa is not None, request.cycles, request.strength_factor
     )
     return found

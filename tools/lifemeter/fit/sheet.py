@@ -1,8 +1,12 @@
 """A table of tests: finds columns by their usual names, and gives their numbers in the unit asked for."""
 
-from collections.abc import Iterator, Sequence
+import csv
+import io
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +14,7 @@ from numpy.typing import NDArray
 from host_sim.errors import InputError
 from host_sim.files.faults import listed, quoted
 from host_sim.tables.headings import words
-from host_sim.tables.reading import read_table
+from host_sim.tables.reading import Table, read_table
 from host_sim.units import canonical_unit, convert, convertible, quantity_of
 from lifing.checks import Floats
 from lifing.errors import MethodError
@@ -23,6 +27,37 @@ _RUNOUT = ("runout", "run out", "runouts", "censored", "suspended", "survived", 
 _FAILED = ("failed", "failure", "fracture", "fractured", "broken", "ruptured")
 _OUTCOME = ("status", "outcome", "result")
 YES, NO = ("1", "1 0", "true", "yes", "y", "x"), ("0", "0 0", "false", "no", "n")
+
+
+class Frame(Protocol):
+    """A polars or pandas DataFrame."""
+
+    @property
+    def columns(self) -> Any: ...
+
+    def __getitem__(self, name: Any, /) -> Any: ...
+
+
+Data = str | os.PathLike[str] | Frame | Mapping[str, Any]
+
+
+def name_of(data: Data) -> str:
+    return str(data) if isinstance(data, str | os.PathLike) else "the table"
+
+
+def _read(data: Data) -> Table:
+    if isinstance(data, str | os.PathLike):
+        return read_table(Path(data))
+    if not isinstance(data, Mapping) and not hasattr(data, "columns"):
+        raise InputError(f"a table is a path, a frame or a mapping of columns, not {type(data).__name__}")
+    columns = {name: list(data[name]) for name in (data if isinstance(data, Mapping) else data.columns)}
+    if len(set(map(len, columns.values()))) != 1:
+        raise InputError("the table's columns must be equally long")
+    text = io.StringIO()
+    # Only NaN differs from itself, and in a frame it is a blank.
+    rows = (["" if cell != cell else cell for cell in row] for row in zip(*columns.values(), strict=True))
+    csv.writer(text).writerows([list(columns), *rows])
+    return read_table(name_of(data), content=text.getvalue().encode(), separator=",", decimal=".")
 
 
 def _key(text: str) -> str:
@@ -44,8 +79,8 @@ def temperature_for_toml(kelvin: float | None, warnings: list[str]) -> float:
 class Sheet:
     """A column is asked for by a sequence of names, of which the first is the one that messages suggest."""
 
-    def __init__(self, path: Path, warnings: list[str], most_rows: int = MOST_TESTS) -> None:
-        self.table, self.warnings = read_table(path), warnings
+    def __init__(self, data: Data, warnings: list[str], most_rows: int = MOST_TESTS) -> None:
+        self.table, self.warnings = _read(data), warnings
         if not self.table.lines:
             raise self.error("there are no rows under the column names")
         if len(self.table.lines) > most_rows:
