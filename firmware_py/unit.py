@@ -101,8 +101,7 @@ class Unit:
         except Exception:
             health[wire.CORE_FAULTS] += 1
             healthy = False
-        # Collected here, so that the collector never picks its own moment.
-        health[wire.FREE_HEAP] = self.board.collect_garbage()
+        health[wire.FREE_HEAP] = self.board.end_tick()
         health[wire.TICKS] = (health[wire.TICKS] + 1) & CLOCK_MASK
         health[wire.WORST_TICK_US] = max(health[wire.WORST_TICK_US], elapsed(clock.us(), began_us))
         return healthy

@@ -71,6 +71,10 @@ class Board:
     def pack_heap(self) -> None:
         """A model is about to be loaded. A small heap must keep room for it in one piece."""
 
+    def end_tick(self) -> int:
+        """Clears up after a tick, so that the collector never picks its own moment. Returns the free heap."""
+        return self.collect_garbage()
+
     def collect_garbage(self) -> int:
         """Returns the free heap in bytes, or 0 where there is no fixed heap."""
         if not hasattr(gc, "mem_free"):

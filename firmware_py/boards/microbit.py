@@ -9,7 +9,8 @@ import micropython
 from microbit import display, uart
 
 from firmware_py.boards.board import Board
-from firmware_py.boards.parts import SlowFiles, TicksClock
+from firmware_py.boards.microbit_files import TidyFiles
+from firmware_py.boards.parts import TicksClock
 from firmware_py.loop import Loop
 from firmware_py.schedule import elapsed
 
@@ -51,7 +52,8 @@ class Microbit(Board):
 
     def __init__(self, write_s: float) -> None:
         clock = TicksClock()
-        super().__init__(UartPort(clock), SlowFiles("", clock, int(1000 * write_s)), clock)
+        self._files = TidyFiles(clock, int(1000 * write_s))
+        super().__init__(UartPort(clock), self._files, clock)
         self._gc: Any = gc  # its threshold is MicroPython's own
         self._usual_bytes = self._gc.threshold()  # negative unless a measurement has set it
         self._packing_bytes = self._usual_bytes if self._usual_bytes > 0 else PACKING_BYTES
@@ -63,6 +65,10 @@ class Microbit(Board):
         """Collects often until the next tick, so that what is kept is not strewn among the garbage."""
         gc.collect()
         self._gc.threshold(self._packing_bytes)
+
+    def end_tick(self) -> int:
+        self._files.tidy()
+        return self.collect_garbage()
 
     def collect_garbage(self) -> int:
         self._gc.threshold(self._usual_bytes)

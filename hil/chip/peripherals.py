@@ -217,7 +217,8 @@ class I2c(Peripheral):
 class FlashController(Peripheral):
     """The core stands still while flash is written or erased, for the data sheet's longest times."""
 
-    READY, READYNEXT, ERASEPAGE = 0x400, 0x408, 0x508
+    READY, READYNEXT, CONFIG, ERASEPAGE = 0x400, 0x408, 0x504, 0x508
+    WRITING, ERASING = 1, 2
     WRITE_CYCLES = round(42.5e-6 * CLOCK_HZ)
     ERASE_CYCLES = round(87.5e-3 * CLOCK_HZ)
 
@@ -227,6 +228,8 @@ class FlashController(Peripheral):
     def write(self, offset: int, value: int) -> None:
         if offset != self.ERASEPAGE:
             super().write(offset, value)
+        elif self.registers[self.CONFIG] != self.ERASING:
+            raise ChipError("the chip erased flash without first allowing it")
         elif 0 <= value - image.FILE_SYSTEM < image.FILE_SYSTEM_BYTES:
             self.chip.flash.erase(value - image.FILE_SYSTEM)
             self.chip.stalled_cycles += self.ERASE_CYCLES
@@ -234,6 +237,8 @@ class FlashController(Peripheral):
             self.chip.cpu.engine.mem_write(value, ERASED * PAGE_BYTES)
 
     def program(self, offset: int, size: int, value: int) -> None:
+        if self.registers[self.CONFIG] != self.WRITING or size != 4 or offset % 4:
+            raise ChipError("the chip wrote to flash without first allowing it, or not a whole word")
         self.chip.flash.program(offset, size, value)
         self.chip.stalled_cycles += self.WRITE_CYCLES
 
