@@ -10,8 +10,14 @@ from hil.chip.machine import Chip
 HEAP_BYTES = image.HEAP_BLOCKS * image.HEAP_BLOCK_BYTES
 
 # A block is free, the head of an object, a later part of one, or a head that is marked as live.
-_BLOCKS_OF_BYTE = ["".join(".h=M"[byte >> shift & 3] for shift in (0, 2, 4, 6)) for byte in range(256)]
-_LIVE_OBJECT = re.compile("M=*")
+_BLOCKS_OF_BYTE = [bytes(b".h=M"[byte >> shift & 3] for shift in (0, 2, 4, 6)) for byte in range(256)]
+_LIVE_OBJECT = re.compile(b"M=*")
+
+
+def block_states(chip: Chip) -> bytes:
+    """A character for each block of the heap."""
+    table = chip.read_ram(image.HEAP_TABLE, image.HEAP_BLOCKS // 4)
+    return b"".join([_BLOCKS_OF_BYTE[byte] for byte in table])
 
 
 class HeapWatch:
@@ -26,6 +32,5 @@ class HeapWatch:
         chip.cpu.engine.ctl_remove_cache(address, address + 2)
 
     def _measure(self, *_: object) -> None:
-        table = self._chip.read_ram(image.HEAP_TABLE, image.HEAP_BLOCKS // 4)
-        live = _LIVE_OBJECT.findall("".join([_BLOCKS_OF_BYTE[byte] for byte in table]))
+        live = _LIVE_OBJECT.findall(block_states(self._chip))
         self.peak_bytes = max(self.peak_bytes, sum(map(len, live)) * image.HEAP_BLOCK_BYTES)

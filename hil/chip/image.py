@@ -14,8 +14,9 @@ FILE_NAME = "micropython-microbit-v2.1.2.hex"
 SHA256 = "66fae07b71777e9e3a6b5122a27930b24cc0be5002ab9a67e92494c54a1645ef"
 
 APPLICATION = 0x1C000  # its vector table; the Bluetooth stack below it is never run
-SPARE_FLASH = 0x68000  # from the end of the image to the file system
-SPARE_FLASH_BYTES = 0x5000
+# Erased, and left so by the image while Bluetooth and the compass are not used: the pages between its end and
+# the file system, and those after the file system but for the one that holds its settings.
+SPARE_FLASH = ((0x68000, 0x6D000), (0x73000, 0x74000), (0x75000, 0x77000))
 FILE_SYSTEM = 0x6D000
 FILE_SYSTEM_BYTES = 0x6000
 MOUNT_FILE_SYSTEM = 0x2F068  # microbit_filesystem_init()
@@ -26,6 +27,7 @@ RECEIVE_RING_BYTES = 128
 RECEIVE_RING_ENDS = 0x20002BCA  # head, then tail, 16 bits each
 
 HEAP_TABLE = 0x20004B26  # two bits a block
+HEAP = 0x20004F20
 HEAP_BLOCKS = 4032
 HEAP_BLOCK_BYTES = 16
 

@@ -1,7 +1,6 @@
 """Puts the real firmware on the chip, and keeps a snapshot so that the next power-on is quick."""
 
 import contextlib
-import dataclasses
 import hashlib
 import os
 import re
@@ -10,9 +9,10 @@ from pathlib import Path
 
 from unicorn.unicorn_py3.unicorn import uc_version
 
-from hil.chip import image, overlays, repl
+from hil.chip import image, repl
 from hil.chip.errors import ChipError
 from hil.chip.flash import replace_file
+from hil.chip.freezer import Freezer
 from hil.chip.machine import Chip
 from hil.chip.squeeze import Squeezed, squeeze
 from host_sim.install import bundle
@@ -72,19 +72,15 @@ def last_failure(output: bytes, folder: Path | None = None) -> str | None:
 def _program(folder: Path | None) -> Squeezed:
     flat = bundle.flatten(BOARD, folder)
     starter = _DEFINE_START.format(start=_START, main=flat.names[f"{BOARD}.main"])
-    fetch, release = (flat.names.get(name, f"_unused{len(name)}") for name in (bundle.FETCH, bundle.RELEASE))
-    pieces = (*flat.pieces, overlays.RUNTIME.format(fetch=fetch, release=release), starter)
-    kept = image.names_in_flash() | {_START, overlays.DIRECTORY}
-    return squeeze(dataclasses.replace(flat, pieces=pieces), kept)
+    return squeeze(bundle.Bundle((*flat.pieces, starter), flat.names), image.names_in_flash() | {_START})
 
 
 def _compile(program: Squeezed) -> Chip:
     chip = Chip()
     repl.boot(chip)
-    content, addresses = overlays.lay_out(program.overlays)
-    chip.cpu.engine.mem_write(image.SPARE_FLASH, content)
-    # A piece at a time, each into a swept heap, so that the code packs tightly.
-    for piece in (_COMPILE_SMALL, f"{overlays.DIRECTORY} = {addresses}", *program.pieces):
+    freezer = Freezer(chip)
+    # A piece at a time, each into a swept heap, so that what stays there packs tightly.
+    for piece in (_COMPILE_SMALL, *program.pieces):
         try:
             repl.run(chip, f"{piece}\n{_COLLECT_GARBAGE}")
         except ChipError as error:
@@ -92,6 +88,7 @@ def _compile(program: Squeezed) -> Chip:
             raise ChipError(
                 f"the chip refused the firmware at `{' '.join(place.split())[:80]}`: {error}"
             ) from error
+        freezer.freeze()
     return chip
 
 

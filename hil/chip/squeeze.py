@@ -6,11 +6,10 @@ A board that can import `.mpy` files or freeze modules needs none of this.
 import ast
 import builtins
 import keyword
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from host_sim.install.bundle import Bundle, bound_names, unparse
+from host_sim.install.bundle import Bundle
 
 # The compiler gives these a meaning.
 _RESERVED = {*keyword.kwlist, *dir(builtins), "const", "micropython"}
@@ -30,53 +29,22 @@ _OF = "__of__"
 @dataclass(frozen=True)
 class Squeezed:
     pieces: tuple[str, ...]
-    overlays: dict[int, tuple[str, ...]]  # the first piece of each sets its names to None
     originals: dict[str, str]  # what each name on the chip is called in the sources
 
 
 def squeeze(flat: Bundle, names_in_flash: set[str]) -> Squeezed:
-    resident = ast.parse("".join(flat.pieces))
-    overlays = {number: ast.parse("".join(pieces)) for number, pieces in flat.overlays.items()}
-    parts = [resident, *overlays.values()]
-    _share_literals(resident, parts)
-    owners = Counter(name for part in parts for name in set(bound_names(part)))
-    for part in parts:
-        own = [name for name in dict.fromkeys(bound_names(part)) if owners[name] == 1]
-        part.body = [piece for statement in part.body for piece in _split_class(statement)]
-        # Compiling leaves a hole as large as the function's parse tree, which smaller ones then fill.
-        part.body.sort(key=lambda statement: -len(ast.dump(statement)) if _can_go_first(statement) else 0)
-        if part is not resident:
-            part.body[:0] = ast.parse(" = ".join([*own, "None"])).body
-    renamed = _borrow_names(ast.Module([piece for part in parts for piece in part.body], []), names_in_flash)
+    program = ast.parse("".join(flat.pieces))
+    program.body = [part for statement in program.body for part in _split_class(statement)]
+    # Compiling leaves a hole as large as the function's parse tree, which smaller ones then fill.
+    program.body.sort(key=lambda statement: -len(ast.dump(statement)) if _can_go_first(statement) else 0)
+    renamed = _borrow_names(program, names_in_flash)
     long_names = {short: name for name, short in flat.names.items()}
     originals = long_names | {new: _long_name(old, long_names) for old, new in renamed.items()}
-    return Squeezed(
-        _pieces(resident), {number: _pieces(part) for number, part in overlays.items()}, originals
-    )
-
-
-def _pieces(part: ast.Module) -> tuple[str, ...]:
-    return tuple(map(unparse, part.body))
+    return Squeezed(tuple(ast.unparse(ast.fix_missing_locations(part)) for part in program.body), originals)
 
 
 def _long_name(name: str, long_names: dict[str, str]) -> str:
     return ".".join(long_names.get(part, part) for part in reversed(name.split(_OF)))
-
-
-def _share_literals(program: ast.Module, parts: list[ast.Module]) -> None:
-    """Each float or bytes literal is an object of its own, so the repeated ones become globals."""
-    literals = [node.value for node in ast.walk(program) if isinstance(node, ast.Constant)]
-    counts = Counter(repr(value) for value in literals if isinstance(value, float | bytes))
-    names = {text: f"_literal{index}" for index, (text, count) in enumerate(counts.items()) if count > 1}
-
-    class Sharer(ast.NodeTransformer):
-        def visit_Constant(self, node: ast.Constant) -> ast.AST:
-            name = names.get(repr(node.value))
-            return ast.Name(name, ast.Load()) if name else node
-
-    for part in parts:
-        Sharer().visit(part)
-    program.body[:0] = ast.parse("\n".join(f"{name} = {text}" for text, name in names.items())).body
 
 
 def _split_class(statement: ast.stmt) -> list[ast.stmt]:

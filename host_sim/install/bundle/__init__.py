@@ -7,38 +7,22 @@ place of its name, and shorten local names: MicroPython keeps every name that it
 import ast
 import re
 import string
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
-from host_sim.install.bundle.overlays import divide
 from host_sim.install.bundle.program import Program, source_files
-from host_sim.install.bundle.renaming import BUSY_BUILTINS, FETCH, RELEASE, Renamer, short_names
-from host_sim.install.bundle.scopes import PACKAGE, bound_names
+from host_sim.install.bundle.renaming import BUSY_BUILTINS, Renamer, short_names
+from host_sim.install.bundle.scopes import PACKAGE
 
-__all__ = [
-    "FETCH",
-    "PACKAGE",
-    "RELEASE",
-    "Bundle",
-    "bound_names",
-    "flatten",
-    "source_files",
-    "strip_modules",
-    "unparse",
-]
+__all__ = ["PACKAGE", "Bundle", "flatten", "source_files", "strip_modules"]
 
 
 @dataclass(frozen=True)
 class Bundle:
-    """Statements to run in order in one namespace, and the name there of each `module.name`.
-
-    Code that is imported on demand is in `overlays`. Whoever runs the bundle defines `names[FETCH]` and
-    `names[RELEASE]`, which take an overlay's number: one runs its statements, and the other may drop them.
-    """
+    """Statements to run in order in one namespace, and the name there of each `module.name`."""
 
     pieces: tuple[str, ...]
     names: dict[str, str]
-    overlays: dict[int, tuple[str, ...]] = field(default_factory=dict)
 
 
 def strip_modules(*entries: str, folder: Path | None = None) -> dict[str, str]:
@@ -49,7 +33,7 @@ def strip_modules(*entries: str, folder: Path | None = None) -> dict[str, str]:
         path = module.replace(".", "/") + (
             "/__init__.py" if program.files[module].stem == "__init__" else ".py"
         )
-        sources[path] = unparse(Renamer(program, module).visit(tree))
+        sources[path] = _unparse(Renamer(program, module).visit(tree))
     return sources
 
 
@@ -65,23 +49,35 @@ def flatten(entry: str, folder: Path | None = None) -> Bundle:
     def flat_name(name: str) -> str:
         return names.get(name) or names.setdefault(name, next(unused))
 
-    aliases = ast.parse(";".join(f"{flat_name(name)} = {name}" for name in BUSY_BUILTINS)).body
-    bodies = {
-        module: Renamer(program, module, flat_name).visit(tree).body
-        for module, tree in program.trees.items()
-        if module != RELEASE.rpartition(".")[0]
-    }
-    bodies[PACKAGE][:0] = aliases
+    statements = ast.parse(";".join(f"{flat_name(name)} = {name}" for name in BUSY_BUILTINS)).body
+    for module, tree in program.trees.items():
+        statements += Renamer(program, module, flat_name).visit(tree).body
     wanted = {short for name, short in names.items() if name.rpartition(".")[0] == entry}
-    resident, overlays = divide(bodies, entry, wanted, program.comes_with)
-    return Bundle(
-        tuple(map(unparse, resident)),
-        names,
-        {program.number(module): tuple(map(unparse, part)) for module, part in overlays.items()},
-    )
+    return Bundle(tuple(map(_unparse, _without_unused(statements, wanted))), names)
 
 
-def unparse(tree: ast.AST) -> str:
+def _without_unused(statements: list[ast.stmt], wanted: set[str]) -> list[ast.stmt]:
+    """Drops the functions, classes and literals that nothing refers to."""
+    while True:
+        names = (
+            node for statement in statements for node in ast.walk(statement) if isinstance(node, ast.Name)
+        )
+        used = wanted | {node.id for node in names if isinstance(node.ctx, ast.Load)}
+        kept = [statement for statement in statements if not _is_unused(statement, used)]
+        if len(kept) == len(statements):
+            return kept
+        statements = kept
+
+
+def _is_unused(statement: ast.stmt, used: set[str]) -> bool:
+    if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+        return not statement.decorator_list and statement.name not in used
+    if isinstance(statement, ast.Assign) and isinstance(statement.value, ast.Constant):
+        return all(isinstance(name, ast.Name) and name.id not in used for name in statement.targets)
+    return False
+
+
+def _unparse(tree: ast.AST) -> str:
     for node in ast.walk(tree):
         if not isinstance(node, ast.Module) and getattr(node, "body", None) == []:
             node.body.append(ast.Pass())  # type: ignore[attr-defined]

@@ -33,7 +33,6 @@ class Program:
     def __init__(self, entries: tuple[str, ...], folder: Path | None, flat: bool = False) -> None:
         self.files = source_files(folder)
         self._flat = flat
-        self._imports: dict[str, set[str]] = {}  # at each module's top level
         self._waiting = list(entries)
         self.trees: dict[str, ast.Module] = {}
         # A constant's value, or the full name of a module or of a module's own variable.
@@ -42,18 +41,6 @@ class Program:
         self.spoken_for = {*keyword.kwlist, *dir(builtins)}
         while self._waiting:
             self._load(self._waiting.pop(0))
-
-    def number(self, module: str) -> int:
-        self._load(module)
-        return list(self.trees).index(module)
-
-    def comes_with(self, module: str) -> set[str]:
-        """The modules that are imported whenever this one is, itself among them."""
-        found, waiting = set(), {module}
-        while waiting:
-            found |= waiting
-            waiting = {other for name in waiting for other in self._imports[name]} - found
-        return found
 
     def member(self, module: str, name: str) -> int | str:
         if name in self.meanings[module]:
@@ -68,7 +55,6 @@ class Program:
             raise InputError(
                 f"The firmware uses {module}, which it lacks. Check the name, and for a circular import."
             )
-        self._imports[module] = {module.rpartition(".")[0] or module}
         if module != PACKAGE:
             self._load(module.rpartition(".")[0])
         tree = _Stripper().visit(_parse(self.files[module]))
@@ -96,19 +82,11 @@ class Program:
                 raise InputError(
                     f"{self.files[module]}: write `{ast.unparse(node)}` as `from {PACKAGE}... import name`."
                 )
-            self._note_import(module, node, is_top_level)
-
-    def _note_import(self, module: str, node: ast.ImportFrom, is_top_level: bool) -> None:
-        source = str(node.module)
-        names = [source, *(f"{source}.{alias.name}" for alias in node.names)]
-        modules = [source, *(name for name in names if name in self.files)]
-        if not is_top_level:
-            self._waiting += modules
-            return
-        self._load(source)
-        self._imports[module].update(modules)
-        for alias in node.names:
-            self.meanings[module][alias.asname or alias.name] = self.member(source, alias.name)
+            self._load(str(node.module))
+            for alias in node.names:
+                meaning = self.member(str(node.module), alias.name)
+                if is_top_level:
+                    self.meanings[module][alias.asname or alias.name] = meaning
 
     def _find_constants(self, module: str, tree: ast.Module) -> None:
         bound = bound_names(tree)

@@ -8,15 +8,12 @@ from pathlib import Path
 from typing import Protocol
 
 from host_sim.errors import InputError
-from host_sim.install.bundle.scopes import PACKAGE, Function, bound_names, declared, imports_firmware, stored
+from host_sim.install.bundle.scopes import Function, bound_names, declared, imports_firmware, stored
 
 # MicroPython finds a global much sooner than a built-in, which it looks for last and one by one.
 BUSY_BUILTINS = ("abs", "len", "max", "min")
 
 _Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
-
-# What a flat bundle calls, with a module's number, to bring its code into the heap and to drop it again.
-FETCH, RELEASE = "fetch", f"{PACKAGE}.on_demand.release"
 
 
 class Meanings(Protocol):
@@ -28,8 +25,6 @@ class Meanings(Protocol):
     spoken_for: set[str]
 
     def member(self, module: str, name: str) -> int | str: ...
-
-    def number(self, module: str) -> int: ...
 
 
 class Renamer(ast.NodeTransformer):
@@ -64,28 +59,12 @@ class Renamer(ast.NodeTransformer):
         )
         return None if is_constant and self.flat_name else self.generic_visit(node)
 
-    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST | list[ast.stmt] | None:
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST | None:
         if not (self.flat_name and imports_firmware(node)):
             return self.generic_visit(node)
-        if not node.col_offset:
-            return None
-        module = str(node.module)
-        lines = [f"{self.flat_name(FETCH)}({self.program.number(module)})"]
-        for alias in node.names:
-            meaning, name = self.program.member(module, alias.name), alias.asname or alias.name
-            if meaning in self.program.files or name not in self.locals:
-                raise self._cannot_flatten(f"`{ast.unparse(node)}` is not at the top level")
-            lines.append(
-                f"{self.locals[name]} = {meaning if isinstance(meaning, int) else self.flat_name(meaning)}"
-            )
-        return ast.parse("\n".join(lines)).body
-
-    def visit_Call(self, node: ast.Call) -> ast.AST:
-        if self.flat_name and self._meaning(node.func) == RELEASE:
-            if not isinstance(module := node.args[0], ast.Constant):
-                raise self._cannot_flatten(f"`{ast.unparse(node)}` does not spell out its module")
-            node.args = [ast.Constant(self.program.number(str(module.value)))]
-        return self.generic_visit(node)
+        if node.col_offset:
+            raise self._cannot_flatten(f"`{ast.unparse(node)}` is not at the top level")
+        return None
 
     def visit_alias(self, node: ast.alias) -> ast.AST:
         name = self._new_name(node.asname or node.name)

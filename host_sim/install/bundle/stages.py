@@ -1,4 +1,7 @@
-"""The core finds its optional stages by name as it runs. A flat bundle needs their imports spelt out."""
+"""The core finds its optional stages by name as it runs. A flat bundle needs the calls spelt out.
+
+It holds every stage, and releases none: the chip runs their code from flash.
+"""
 
 import ast
 from pathlib import Path
@@ -8,29 +11,24 @@ from host_sim.install.bundle.scopes import PACKAGE
 STAGES = f"{PACKAGE}.core.stages"
 
 _PACKAGE = f"""
-from {PACKAGE}.on_demand import release
+from {PACKAGE}.core import stages
 
 def is_sound(stage, plan, section):{{checks}}
     raise ImportError
 
-def release_stage(stage):{{releases}}
+def release_stage(stage):
     pass
 """
 _CHECK = """
-    if stage == {stage}:
-        from {module} import is_sound as check
-        return check(plan, section)"""
-_RELEASE = """
-    if stage == {stage}:
-        release("{module}")"""
+    if stage == {}:
+        return stages.{}.is_sound(plan, section)"""
 
 
 def spell_out_stages(files: dict[str, Path]) -> ast.Module:
     """What stands for `core/stages/__init__.py`."""
-    modules = [f"{STAGES}.{name}" for name in _stage_names(files[f"{PACKAGE}.core.layout"])]
-    found = [{"stage": stage, "module": name} for stage, name in enumerate(modules, 1) if name in files]
-    checks, releases = ("".join(map(text.format_map, found)) for text in (_CHECK, _RELEASE))
-    return ast.parse(_PACKAGE.format(checks=checks, releases=releases))
+    names = enumerate(_stage_names(files[f"{PACKAGE}.core.layout"]), 1)
+    checks = [_CHECK.format(stage, name) for stage, name in names if f"{STAGES}.{name}" in files]
+    return ast.parse(_PACKAGE.format(checks="".join(checks)))
 
 
 def _stage_names(layout: Path) -> tuple[str, ...]:

@@ -70,7 +70,7 @@ def test_a_flight_agrees_with_replay_and_leaves_heap_to_spare(tmp_path, flight):
             assert getattr(run.points[name], figure) == close, (name, figure)
     assert (health.core_faults, health.storage_faults, health.link_errors) == (0, 0, 0)
     figures = json.loads(stats.read_text())
-    assert 30_000 < figures["peak_heap_bytes"] < figures["heap_bytes"] - 8192
+    assert 10_000 < figures["peak_heap_bytes"] < figures["heap_bytes"] - 8192
 
 
 def test_a_kill_is_a_power_cut_that_the_journal_survives(tmp_path, flight):

@@ -44,5 +44,4 @@ def test_own_names_are_borrowed_from_the_image_and_can_be_traced_back():
     program = squeezed()
     text = "\n".join(program.pieces)
     assert "litres" not in text
-    assert text.count("0.5") == 1
     assert {"litres", "Tank.__init__"} <= set(program.originals.values())

@@ -1,4 +1,4 @@
-"""An optional stage takes heap only while a table asks for it, on each runtime that has a heap to spare."""
+"""An optional stage's code takes heap only while a table asks for it, and on the chip none at all."""
 
 import ast
 import shutil
@@ -16,13 +16,11 @@ from host_sim.install import bundle
 
 BALLAST_BYTES = 4000
 STAGE = f"""
-_BALLAST = bytes({BALLAST_BYTES})
-
 def is_sound(plan, section):
     return plan[section] == 7
 
 def grow(size):
-    return size + len(_BALLAST)
+    return size + len({b"x" * BALLAST_BYTES})
 """
 BOARD = """
 import gc
@@ -78,13 +76,6 @@ def printed(command, folder):
     return subprocess.run([*command, "-c", RUN_MAIN], cwd=folder, capture_output=True, text=True).stdout
 
 
-def assert_paid_for_only_in_use(output):
-    results, (before, loaded, released, loaded_again, released_again) = ast.literal_eval(output.strip())
-    assert results == RESULTS
-    assert min(loaded, loaded_again) > before + BALLAST_BYTES
-    assert max(released, released_again) < before + BALLAST_BYTES / 4
-
-
 def test_on_cpython(folder):
     assert ast.literal_eval(printed([sys.executable, "-S"], folder.parent))[0] == RESULTS
 
@@ -93,11 +84,16 @@ def test_on_cpython(folder):
 def test_on_micropython_as_installed(folder, tmp_path):
     stripped = write(tmp_path / "stripped", bundle.strip_modules(loader.BOARD, folder=folder))
     shutil.rmtree(folder)
-    assert_paid_for_only_in_use(printed([find_micropython()], stripped))
+    results, (before, *heap) = ast.literal_eval(printed([find_micropython()], stripped))
+    assert results == RESULTS
+    assert min(heap[0::2]) > before + BALLAST_BYTES
+    assert max(heap[1::2]) < before + BALLAST_BYTES / 4
 
 
 def test_on_the_chip(folder):
     chip = Chip()
     loader.load(chip, folder)
     loader.start(chip)
-    assert_paid_for_only_in_use(repl.read_until(chip, b"\n").decode())
+    results, heap = ast.literal_eval(repl.read_until(chip, b"\n").decode().strip())
+    assert results == RESULTS
+    assert max(heap) < BALLAST_BYTES
