@@ -3,6 +3,12 @@
 import struct
 from array import array
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    Checksum = Callable[[bytes | memoryview], bytes]
+
 
 def _tables() -> "tuple[array[int], array[int]]":
     lows, highs = array("H"), array("H")
@@ -29,16 +35,28 @@ def checksum_by_table(data: "bytes | memoryview", tables: "tuple[array[int], arr
     return struct.pack("<HH", low ^ 0xFFFF, high ^ 0xFFFF)
 
 
-try:
-    from binascii import crc32
+_method: "Checksum | None" = None
 
-    _TABLES = None
-except ImportError:
-    _TABLES = _tables()
+
+def use_method(method: "Checksum") -> None:
+    """For a board that lacks `binascii`, and has something faster than the tables."""
+    global _method
+    _method = method
+
+
+def _usual_method() -> "Checksum":
+    try:
+        from binascii import crc32
+    except ImportError:
+        tables = _tables()
+        return lambda data: checksum_by_table(data, tables)
+    return lambda data: struct.pack("<I", crc32(data))
 
 
 def checksum(data: "bytes | memoryview") -> bytes:
-    return checksum_by_table(data, _TABLES) if _TABLES else struct.pack("<I", crc32(data))
+    global _method
+    _method = _method or _usual_method()
+    return _method(data)
 
 
 def is_intact(sealed: bytes) -> bool:

@@ -4,6 +4,7 @@ It has no folders to import from, so `python -m hil.chip` loads this as one bund
 """
 
 import gc
+import struct
 
 import micropython
 from microbit import display, uart
@@ -11,6 +12,7 @@ from microbit import display, uart
 from firmware_py.boards.board import Board
 from firmware_py.boards.microbit_files import TidyFiles
 from firmware_py.boards.parts import TicksClock
+from firmware_py.checksum import use_method
 from firmware_py.loop import Loop
 from firmware_py.schedule import elapsed
 
@@ -21,6 +23,35 @@ if TYPE_CHECKING:
 READ_BYTES = 128  # all that its receive buffer holds
 CONTROL_C = 3
 PACKING_BYTES = 2048
+# A collection sweeps the whole heap, and costs about as much as a tick's counting.
+COLLECT_EVERY_TICKS = 4
+
+# The CRC-32 of r1 bytes at r0, a bit at a time. It is text, since only MicroPython can read its assembler.
+CRC32_SOURCE = """
+@micropython.asm_thumb
+def crc32(r0, r1) -> uint:
+ movwt(r4, 0xEDB88320)
+ movwt(r2, 0xFFFFFFFF)
+ mov(r5, 1)
+ add(r1, r0, r1)
+ b(MORE)
+ label(BYTE)
+ ldrb(r3, [r0, 0])
+ add(r0, 1)
+ eor(r2, r3)
+ mov(r3, 8)
+ label(BIT)
+ lsr(r2, r5)
+ bcc(EVEN)
+ eor(r2, r4)
+ label(EVEN)
+ sub(r3, 1)
+ bne(BIT)
+ label(MORE)
+ cmp(r0, r1)
+ bne(BYTE)
+ mvn(r0, r2)
+"""
 
 
 class UartPort:
@@ -57,6 +88,7 @@ class Microbit(Board):
         self._gc: Any = gc  # its threshold is MicroPython's own
         self._usual_bytes = self._gc.threshold()  # negative unless a measurement has set it
         self._packing_bytes = self._usual_bytes if self._usual_bytes > 0 else PACKING_BYTES
+        self._free_bytes = self._ticks_to_collection = 0
 
     def in_maintenance(self) -> bool:
         return True
@@ -65,19 +97,30 @@ class Microbit(Board):
         """Collects often until the next tick, so that what is kept is not strewn among the garbage."""
         gc.collect()
         self._gc.threshold(self._packing_bytes)
+        self._ticks_to_collection = 0
 
     def end_tick(self) -> int:
         self._files.tidy()
-        return self.collect_garbage()
+        self._ticks_to_collection -= 1
+        return self._free_bytes if self._ticks_to_collection > 0 else self.collect_garbage()
 
     def collect_garbage(self) -> int:
         self._gc.threshold(self._usual_bytes)
-        return super().collect_garbage()
+        self._free_bytes, self._ticks_to_collection = super().collect_garbage(), COLLECT_EVERY_TICKS
+        return self._free_bytes
+
+
+def _use_assembled_checksum() -> None:
+    assembled: dict[str, Any] = {}
+    exec(CRC32_SOURCE, assembled)
+    crc32 = assembled["crc32"]
+    use_method(lambda data: struct.pack("<I", crc32(data, len(data))))
 
 
 def main(write_s: float = 0.0) -> None:
     micropython.kbd_intr(-1)
     display.off()
+    _use_assembled_checksum()
     try:
         Loop(Microbit(write_s)).run()
     finally:

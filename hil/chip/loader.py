@@ -22,6 +22,8 @@ SNAPSHOTS_KEPT = 16
 
 # Without line numbers, which in a bundle tell nothing, or assertions, which are there for the type checker.
 _COMPILE_SMALL = "__import__('micropython').opt_level(3)"
+# The REPL starts with all of `microbit` among its globals, in slots that the firmware's are meant to have.
+_CLEAR_GLOBALS = "globals().clear(); __name__ = '__main__'"
 _COLLECT_GARBAGE = "__import__('gc').collect()"
 _START = "_start"
 # The reset is how the emulator learns that the firmware has failed.
@@ -80,7 +82,7 @@ def _compile(program: Squeezed) -> Chip:
     repl.boot(chip)
     freezer = Freezer(chip)
     # A piece at a time, each into a swept heap, so that what stays there packs tightly.
-    for piece in (_COMPILE_SMALL, *program.pieces):
+    for piece in (_COMPILE_SMALL, _CLEAR_GLOBALS, *program.pieces):
         try:
             repl.run(chip, f"{piece}\n{_COLLECT_GARBAGE}")
         except ChipError as error:

@@ -99,12 +99,32 @@ SOURCES = {
             except Nothing as error:
                 return str(error)
 
+        def difference(first, second):
+            return second - first
+
+        def twice(number):
+            return number + number
+
+        def after_count(number):
+            return at.count() * 100 + number
+
+        def largest(numbers):
+            return max(numbers)
+
+        def one_liners(first, second, max):
+            return [
+                difference(second, first), difference(first - second, 1) * 2, twice(first + 1), twice(twice(3)),
+                difference(at.count(), at.count()), twice(at.count()), after_count(at.calls),
+                largest([first, max]), [twice(first) for first in (5, 6)], difference(second=9, first=2),
+            ]
+
         def main():
             at.count()
             return [
                 at.SIZE, at.DOWN ** 2, at.SCALE, at.ON, at.count(), at.calls, _same(),
                 describe(1), describe(1, 2, 3, scale=ORIGIN), describe(second=1, first=2),
                 Box.ORIGIN2, Crate().double, shadows(1, 2, 3), closures(3), caught(), math.floor(2.5),
+                one_liners(3, 10, 4),
             ]
     ''',
 }
@@ -159,6 +179,11 @@ def test_a_flat_bundle_holds_nothing_that_is_not_run(folder):
         "amount",
     ):
         assert word not in text
+
+
+def test_a_one_line_function_gives_way_to_its_line(folder):
+    source = "def _span(low, high):\n return range(low, high)\ndef main(stop):\n return sum(_span(2, stop))"
+    assert "sum(range(2, " in bundle.flatten(ENTRY, write(folder, {"entry.py": source})).pieces[-1]
 
 
 def test_stripped_modules_have_values_for_constants_and_keep_their_parameters(folder):

@@ -10,11 +10,12 @@ import string
 from dataclasses import dataclass
 from pathlib import Path
 
+from host_sim.install.bundle.inlining import inline
 from host_sim.install.bundle.program import Program, source_files
-from host_sim.install.bundle.renaming import BUSY_BUILTINS, Renamer, short_names
-from host_sim.install.bundle.scopes import PACKAGE
+from host_sim.install.bundle.renaming import Renamer, short_names
+from host_sim.install.bundle.scopes import PACKAGE, bound_names
 
-__all__ = ["PACKAGE", "Bundle", "flatten", "source_files", "strip_modules"]
+__all__ = ["PACKAGE", "Bundle", "bound_names", "flatten", "source_files", "strip_modules"]
 
 
 @dataclass(frozen=True)
@@ -49,11 +50,11 @@ def flatten(entry: str, folder: Path | None = None) -> Bundle:
     def flat_name(name: str) -> str:
         return names.get(name) or names.setdefault(name, next(unused))
 
-    statements = ast.parse(";".join(f"{flat_name(name)} = {name}" for name in BUSY_BUILTINS)).body
+    statements: list[ast.stmt] = []
     for module, tree in program.trees.items():
         statements += Renamer(program, module, flat_name).visit(tree).body
     wanted = {short for name, short in names.items() if name.rpartition(".")[0] == entry}
-    return Bundle(tuple(map(_unparse, _without_unused(statements, wanted))), names)
+    return Bundle(tuple(map(_unparse, _without_unused(inline(statements), wanted))), names)
 
 
 def _without_unused(statements: list[ast.stmt], wanted: set[str]) -> list[ast.stmt]:

@@ -10,9 +10,6 @@ from typing import Protocol
 from host_sim.errors import InputError
 from host_sim.install.bundle.scopes import Function, bound_names, declared, imports_firmware, stored
 
-# MicroPython finds a global much sooner than a built-in, which it looks for last and one by one.
-BUSY_BUILTINS = ("abs", "len", "max", "min")
-
 _Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
 
@@ -141,7 +138,7 @@ class Renamer(ast.NodeTransformer):
             return name if name in self.class_members else self.locals.get(name, name)
         meaning = self.program.meanings[self.module].get(name)
         if meaning is None:
-            return self.flat_name(name) if name in BUSY_BUILTINS else name
+            return name
         return self.flat_name(meaning if isinstance(meaning, str) else f"{self.module}.{name}")
 
     def _cannot_flatten(self, cause: str) -> InputError:

@@ -1,4 +1,7 @@
-from hil.chip import image
+from itertools import pairwise
+
+from hil.chip import image, loader, repl
+from hil.chip.machine import Chip
 from hil.chip.squeeze import squeeze
 from host_sim.install.bundle import Bundle
 
@@ -45,3 +48,12 @@ def test_own_names_are_borrowed_from_the_image_and_can_be_traced_back():
     text = "\n".join(program.pieces)
     assert "litres" not in text
     assert {"litres", "Tank.__init__"} <= set(program.originals.values())
+
+
+def test_nearly_every_global_of_the_firmware_has_a_slot_to_itself():
+    """A dictionary lists its keys by slot, so those that lie where their hash points have rising remainders."""
+    chip = Chip()
+    loader.load(chip)
+    hashes = [int(word) for word in repl.run(chip, "print(*[hash(name) for name in globals()])").split()]
+    falls = [sum(a % size >= b % size for a, b in pairwise(hashes)) for size in range(len(hashes), 600)]
+    assert min(falls) < len(hashes) / 20
