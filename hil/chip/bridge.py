@@ -5,7 +5,7 @@ import os
 import select
 import time
 
-from hil.chip.machine import Chip
+from hil.chip.hardware.machine import Chip
 
 # Waking for every beat of the chip's timer would keep a third of a core busy. A byte ends a doze at once.
 _DOZE_S = 0.05

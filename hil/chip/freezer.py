@@ -9,8 +9,8 @@ import re
 import struct
 
 from hil.chip import image, repl
+from hil.chip.hardware.machine import Chip
 from hil.chip.heap import HEAP_BYTES, block_states
-from hil.chip.machine import Chip
 
 _WORD = 4
 # The places of words in each kind of object; the first is its type.

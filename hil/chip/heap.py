@@ -5,7 +5,7 @@ import re
 import unicorn
 
 from hil.chip import image
-from hil.chip.machine import Chip
+from hil.chip.hardware.machine import Chip
 
 HEAP_BYTES = image.HEAP_BLOCKS * image.HEAP_BLOCK_BYTES
 

@@ -1,7 +1,7 @@
 """A serial line straight into a chip in this process, for measurements that must repeat."""
 
 from hil.chip import repl
-from hil.chip.machine import Chip
+from hil.chip.hardware.machine import Chip
 
 
 class DirectLine:

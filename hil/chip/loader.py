@@ -11,9 +11,9 @@ from unicorn.unicorn_py3.unicorn import uc_version
 
 from hil.chip import image, repl
 from hil.chip.errors import ChipError
-from hil.chip.flash import replace_file
 from hil.chip.freezer import Freezer
-from hil.chip.machine import Chip
+from hil.chip.hardware.flash import replace_file
+from hil.chip.hardware.machine import Chip
 from hil.chip.squeeze import Squeezed, squeeze
 from host_sim.install import bundle
 
@@ -96,7 +96,7 @@ def _compile(program: Squeezed) -> Chip:
 
 def fingerprint(folder: Path | None) -> str:
     """Of all that shapes a snapshot. The emulator's own sources name the image by its hash."""
-    tools = sorted(path for file in (__file__, bundle.__file__) for path in Path(file).parent.glob("*.py"))
+    tools = sorted(path for file in (__file__, bundle.__file__) for path in Path(file).parent.rglob("*.py"))
     digest = hashlib.sha256(repr(uc_version()).encode())
     for path in (*bundle.source_files(folder).values(), *tools):
         digest.update(hashlib.sha256(path.name.encode() + path.read_bytes()).digest())

@@ -11,10 +11,10 @@ from pathlib import Path
 from hil.chip import loader
 from hil.chip.bridge import Bridge
 from hil.chip.errors import ChipError
-from hil.chip.flash import Flash, replace_file
+from hil.chip.hardware.flash import Flash, replace_file
+from hil.chip.hardware.machine import Chip
+from hil.chip.hardware.peripherals import CLOCK_HZ
 from hil.chip.heap import HEAP_BYTES, HeapWatch
-from hil.chip.machine import Chip
-from hil.chip.peripherals import CLOCK_HZ
 
 FLASH_FILE = "flash.bin"
 STATS_FORMAT = 1

@@ -2,7 +2,7 @@
 
 from hil.chip import image
 from hil.chip.errors import ChipError
-from hil.chip.machine import Chip
+from hil.chip.hardware.machine import Chip
 
 _ENTER_RAW, _ENTER_PASTE, _END = b"\x01", b"\x05A\x01", b"\x04"
 _PROMPT, _RAW_PROMPT = b">>> ", b"CTRL-B to exit\r\n>"

@@ -29,10 +29,10 @@ from firmware_py.core import flags
 from firmware_py.core.samples import MISSING
 from firmware_py.counting.bounds import MAX_POINTS
 from hil.chip import loader, repl
+from hil.chip.hardware.machine import Chip
+from hil.chip.hardware.peripherals import CLOCK_HZ
 from hil.chip.heap import HEAP_BYTES, HeapWatch
 from hil.chip.line import DirectLine
-from hil.chip.machine import Chip
-from hil.chip.peripherals import CLOCK_HZ
 from host_sim.errors import InputError
 from host_sim.link.client import Client
 from host_sim.link.errors import Refusal

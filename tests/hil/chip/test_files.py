@@ -7,8 +7,8 @@ import pytest
 
 import firmware_py
 from hil.chip import loader, repl
-from hil.chip.flash import PAGE_BYTES, Flash
-from hil.chip.machine import Chip
+from hil.chip.hardware.flash import PAGE_BYTES, Flash
+from hil.chip.hardware.machine import Chip
 
 # Obeys a line at a time. Small files that stay, between large ones that go, leave no page wholly freed.
 BOARD = """

@@ -4,7 +4,7 @@ import pytest
 
 from hil.chip import image, repl
 from hil.chip.freezer import Freezer
-from hil.chip.machine import Chip
+from hil.chip.hardware.machine import Chip
 
 SOURCE = """
 def scaled(value, factor=2.5, label=b"times"):

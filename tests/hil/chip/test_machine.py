@@ -3,9 +3,9 @@ import pytest
 pytest.importorskip("unicorn")
 
 from hil.chip import ChipError, repl
-from hil.chip.flash import Flash
+from hil.chip.hardware.flash import Flash
+from hil.chip.hardware.machine import Chip
 from hil.chip.heap import HeapWatch
-from hil.chip.machine import Chip
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,7 @@
 from itertools import pairwise
 
 from hil.chip import image, loader, repl
-from hil.chip.machine import Chip
+from hil.chip.hardware.machine import Chip
 from hil.chip.squeeze import squeeze
 from host_sim.install.bundle import Bundle
 

@@ -10,7 +10,7 @@ import pytest
 
 import firmware_py
 from hil.chip import loader, repl
-from hil.chip.machine import Chip
+from hil.chip.hardware.machine import Chip
 from hil.targets import find_micropython
 from host_sim.install import bundle
 

@@ -8,9 +8,9 @@ from collections import defaultdict
 from typing import Any, ClassVar, Protocol
 
 from hil.chip import image
-from hil.chip.cpu import Cpu
 from hil.chip.errors import ChipError
-from hil.chip.flash import ERASED, PAGE_BYTES, Flash
+from hil.chip.hardware.cpu import Cpu
+from hil.chip.hardware.flash import ERASED, PAGE_BYTES, Flash
 
 CLOCK_HZ = 64_000_000
 NEVER = 1 << 62

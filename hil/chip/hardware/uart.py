@@ -3,7 +3,7 @@
 import struct
 
 from hil.chip import image
-from hil.chip.peripherals import Bus, Peripheral
+from hil.chip.hardware.peripherals import Bus, Peripheral
 
 
 class Uart(Peripheral):

@@ -7,12 +7,13 @@ import zlib
 
 import unicorn
 
-from hil.chip import image, peripherals
-from hil.chip.cpu import Cpu
+from hil.chip import image
 from hil.chip.errors import ChipError
-from hil.chip.flash import ERASED, PAGE_BYTES, Flash
-from hil.chip.peripherals import CLOCK_HZ, Peripheral
-from hil.chip.uart import Uart
+from hil.chip.hardware import peripherals
+from hil.chip.hardware.cpu import Cpu
+from hil.chip.hardware.flash import ERASED, PAGE_BYTES, Flash
+from hil.chip.hardware.peripherals import CLOCK_HZ, Peripheral
+from hil.chip.hardware.uart import Uart
 
 _CODE_BYTES = 0x80000
 _FACTORY, _FACTORY_BYTES = 0x10000000, 0x2000

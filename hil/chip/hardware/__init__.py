@@ -1,0 +1,1 @@
+"""The nRF52833 itself. `machine.Chip` joins its core, flash, serial port and other peripherals."""
