@@ -8,10 +8,6 @@ if TYPE_CHECKING:
     from firmware_py.boards.board import Clock, Port, Storage
     from firmware_py.sensors.sensor import Inputs, Settings
 
-# A clock whose battery has failed starts again from a year before this. In seconds since 2000.
-EARLIEST_WALL_S = 789_004_800  # 2025-01-01
-SECONDS_1970_TO_2000 = 946_684_800
-
 
 class ConfiguredBoard(Board):
     def __init__(

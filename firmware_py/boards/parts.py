@@ -1,31 +1,39 @@
-"""A clock and a storage that serve on every MicroPython port."""
-
-import time
+"""Clocks and a storage that serve on every MicroPython port."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    import utime as time  # MicroPython's, with the ticks functions
 
     from firmware_py.boards.board import Clock
+else:
+    import time
 
 NO_SUCH_FILE = 2
+# A clock whose battery has failed starts again from a year before this. In seconds since 2000.
+EARLIEST_WALL_S = 789_004_800  # 2025-01-01
+SECONDS_1970_TO_2000 = 946_684_800
 
 
 class TicksClock:
-    def __init__(self) -> None:
-        self._time: Any = time  # its ticks functions are MicroPython's own
-
     def ms(self) -> int:
-        return self._time.ticks_ms()
+        return time.ticks_ms()
 
     def us(self) -> int:
-        return self._time.ticks_us()
+        return time.ticks_us()
 
     def sleep_ms(self, milliseconds: int) -> None:
-        self._time.sleep_ms(milliseconds)
+        time.sleep_ms(milliseconds)
 
     def wall_s(self) -> "int | None":
         return None
+
+
+class BatteryClock(TicksClock):
+    def wall_s(self) -> "int | None":
+        seconds = int(time.time())
+        if time.gmtime(0)[0] == 1970:  # as on rp2; esp32 and stm32 count from 2000
+            seconds -= SECONDS_1970_TO_2000
+        return seconds if seconds >= EARLIEST_WALL_S else None
 
 
 class Files:

@@ -7,7 +7,7 @@ from firmware_py.schedule import elapsed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from machine import UART
 
     from firmware_py.boards.board import Clock
 
@@ -18,7 +18,7 @@ BURSTS_PER_S = 200
 BITS_PER_BYTE = 10
 
 
-def read_waiting(uart: "Any", most: int) -> "bytes | None":
+def read_waiting(uart: "UART", most: int) -> "bytes | None":
     """Asks for no more than is there, since a UART waits a character's time for each byte that is not."""
     waiting = uart.any()
     return uart.read(min(waiting, most)) if waiting else None
@@ -51,7 +51,7 @@ class UsbPort(StreamPort):
 
 
 class UartPort:
-    def __init__(self, uart: "Any", baud: int, clock: "Clock") -> None:
+    def __init__(self, uart: "UART", baud: int, clock: "Clock") -> None:
         self._uart, self._clock = uart, clock
         self._burst_bytes = max(baud // (BITS_PER_BYTE * BURSTS_PER_S), 1)
 

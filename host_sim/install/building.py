@@ -45,7 +45,7 @@ class Destination(Protocol):
 def board_tool(module: str) -> ModuleType:
     try:
         return importlib.import_module(module)
-    except ImportError:
+    except (ImportError, SystemExit):  # mpy_cross exits if it has no program for this computer
         raise InputError('installing needs mpy-cross and mpremote: pip install ".[board]"') from None
 
 

@@ -1,43 +1,53 @@
 """From a unit's config file to the settings that its firmware reads."""
 
-import tomllib
 from pathlib import Path
-from typing import Any
 
 from pydantic import ValidationError
 
 from firmware_py.sensors.rack import unit_key
 from host_sim.errors import InputError
-from host_sim.files.decoding import decode_text
+from host_sim.files.toml import parse_toml, read_text
+from host_sim.install.chips import UNLISTED, find_chip
+from host_sim.install.pins import Settings, pin_problems, spell_pins
 from host_sim.install.schema import Sensor, UnitConfig, Word
 from host_sim.model.parsing import describe_problems
 from host_sim.units import canonical_unit, convert, convertible, units_like
 
-MAX_CONFIG_BYTES = 100_000
+__all__ = ["Settings", "load_config", "parse_config"]
 
-Settings = dict[str, Any]
+MAX_CONFIG_BYTES = 100_000
 
 
 def load_config(path: Path) -> Settings:
-    with path.open("rb") as file:
-        data = file.read(MAX_CONFIG_BYTES + 1)
-    if len(data) > MAX_CONFIG_BYTES:
-        raise InputError(f"{path}: over the limit of {MAX_CONFIG_BYTES // 1000} KB for a unit's config")
-    return parse_config(decode_text(data, str(path)), str(path))
+    return parse_config(read_text(path, MAX_CONFIG_BYTES, "a unit's config"), str(path))
 
 
 def parse_config(text: str, source: str) -> Settings:
     try:
-        config = UnitConfig.model_validate(tomllib.loads(text))
+        config = UnitConfig.model_validate(parse_toml(text, source))
     except ValidationError as error:
         raise InputError(describe_problems(error, source)) from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{source}: not a valid TOML file: {error}") from None
-    return {
+    settings = {
         **config.model_dump(exclude={"adc", "pulse", "arinc429"}),
         "journal": config.journal or "journal",
         "sensors": _sensors(config),
     }
+    if config.board != "linux":
+        _check_pins(settings, source)
+    return settings
+
+
+def _check_pins(settings: Settings, source: str) -> None:
+    try:
+        chip = find_chip(settings["board"], settings["chip"])
+    except ValueError as error:
+        raise InputError(f"{source}: {error}") from None
+    if settings["chip"]:
+        settings["chip"] = chip.name if chip else UNLISTED
+    if problems := pin_problems(settings, chip):
+        raise InputError("\n".join(f"{source}: {problem}" for problem in problems))
+    if chip:
+        spell_pins(settings, chip)
 
 
 def _sensors(config: UnitConfig) -> Settings:

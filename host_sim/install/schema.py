@@ -131,6 +131,7 @@ class Word(Sensor):
 class UnitConfig(Section):
     format: int
     board: Annotated[Literal["rp2", "esp32", "stm32", "linux"], _lower]
+    chip: Name | None = None
     unit_id: Name | None = None
     journal: Annotated[Name, AfterValidator(_folder)] | None = None
     battery_backed_clock: bool = False
@@ -175,10 +176,6 @@ class UnitConfig(Section):
         yield from (f"channel '{name.casefold()}'" for name in [*self.adc, *self.pulse, *self.arinc429])
         lines = self._lines().values()
         yield from (f"device {line.device}" if line.device else f"uart {line.uart}" for line in lines)
-        pins = [pin for line in lines for pin in (line.tx, line.rx)]
-        pins += [adc.pin for adc in self.adc.values()] + [pulse.pin for pulse in self.pulse.values()]
-        pins += [self.maintenance.pin] if self.maintenance else []
-        yield from (f"pin {pin}" for pin in pins if pin is not None)
         for channel, word in self.arinc429.items():
             yield f"label {word.label} with sdi {word.sdi} on receiver '{self.receiver_of(channel)}'"
 
@@ -186,6 +183,8 @@ class UnitConfig(Section):
         for key, option in (("link", "--port"), ("maintenance", "--maintenance"), ("journal", "--journal")):
             if getattr(self, key):
                 raise ValueError(f"{key}: on linux, give `lifemeter unit serve` {option} instead")
+        if self.chip:
+            raise ValueError("chip: linux takes no such key")
         if self.pulse:
             raise ValueError(
                 f"pulse.{next(iter(self.pulse))}: linux has no pulse inputs; use adc or arinc429"

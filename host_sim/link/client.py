@@ -11,8 +11,9 @@ from construct import Byte, Flag, GreedyBytes, Int16ul, Int32ul, Sequence, Struc
 from firmware_py import wire
 from host_sim.link import messages
 from host_sim.link.errors import LinkError, Refusal
-from host_sim.link.readings import About, Status, UnitRecord
+from host_sim.link.readings import About, SensorReport, Status, UnitRecord
 from host_sim.link.session import BAUD, Session, open_port
+from host_sim.link.tables import TableInfo, table_for
 
 if TYPE_CHECKING:
     import numpy as np
@@ -43,12 +44,20 @@ class Client:
 
     def record(self, number: int, bench: bool = False) -> UnitRecord | None:
         """None if the unit no longer holds that run."""
-        try:
-            return messages.parse_record(self._read(wire.READ_RUN, bench, number), self.session.name)
-        except Refusal as refusal:
-            if refusal.reason != wire.NO_SUCH_RUN:
-                raise
-            return None
+        payload = self._read_if_held(wire.READ_RUN, bench, number)
+        return None if payload is None else messages.parse_record(payload, self.session.name)
+
+    def sensors(self) -> SensorReport:
+        """Empty from a stand-in, which has no config."""
+        payload = self._read_if_held(wire.READ_SENSORS, False)
+        return SensorReport() if payload is None else messages.parse_sensors(payload, self.session.name)
+
+    def table_info(self, bench: bool = False) -> TableInfo:
+        """The first release's firmware cannot say, and takes version 1 alone."""
+        payload = self._read_if_held(wire.READ_TABLE, bench)
+        if payload is None:
+            return TableInfo(version=1 if self.about(bench).model else 0)
+        return messages.parse_table_info(payload)
 
     def load_model(self, model: "Model") -> None:
         self._guarded(wire.LOAD_MODEL, Int32ul.build(self._upload_model(model)))
@@ -102,7 +111,8 @@ class Client:
             time.sleep(0.25)
 
     def _upload_model(self, model: "Model") -> int:
-        return self._upload(messages.build_image(model, 32 if self.about().float_bits == 32 else 64))
+        table = table_for(model, self.table_info(), self.session.name)
+        return self._upload(messages.build_image(model, 32 if self.about().float_bits == 32 else 64, table))
 
     def _upload(self, data: bytes) -> int:
         if len(data) > wire.MAX_UPLOAD:
@@ -110,6 +120,14 @@ class Client:
         for offset in range(0, len(data), UPLOAD_CHUNK):
             self._guarded(wire.UPLOAD, Int16ul.build(offset) + data[offset : offset + UPLOAD_CHUNK])
         return zlib.crc32(data)
+
+    def _read_if_held(self, what: int, bench: bool, number: int = 0) -> bytes | None:
+        try:
+            return self._read(what, bench, number)
+        except Refusal as refusal:
+            if refusal.reason != wire.NO_SUCH_RUN:
+                raise
+            return None
 
     def _read(self, what: int, bench: bool, number: int = 0) -> bytes:
         data = b""

@@ -1,5 +1,7 @@
 """The bytes of the payloads that a unit sends, and the model and counters that it takes."""
 
+import contextlib
+import math
 from collections.abc import Mapping
 from dataclasses import fields
 from datetime import UTC, datetime, timedelta
@@ -29,15 +31,20 @@ from host_sim.link.readings import (
     ExceedanceTotals,
     Health,
     PointTotals,
+    SensorReport,
     Status,
     Total,
     UnitRecord,
 )
+from host_sim.link.tables import TableInfo, stage_names
 from host_sim.replay.flags import flag_names
 from host_sim.replay.runs import Run, exceeded, point_usage
 from host_sim.units import canonical_unit
 
 if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
     from host_sim.model.model import Model
 
 EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
@@ -54,6 +61,7 @@ _STATUS = Struct(
     Terminated,
 )
 _ABOUT = Struct("float_bytes" / Byte, "runs_kept" / Int16ul, "channels" / Byte, "texts" / GreedyBytes)
+_TABLE = Struct("most" / Byte, "known" / Int16ul, "version" / Byte, "stages" / Int16ul)
 _RUN = Struct(
     "number" / Int32ul,
     "started_s" / Int32ul,
@@ -89,8 +97,8 @@ def _texts(joined: bytes, least: int, what: str) -> list[str]:
     return texts
 
 
-def build_image(model: "Model", float_bits: int = 64) -> bytes:
-    """In the unit's own float width, since a small board has no room for more."""
+def build_image(model: "Model", float_bits: int = 64, table: "NDArray[np.float64] | None" = None) -> bytes:
+    """In the unit's own float width, since a small board has no room for more. `table` replaces the model's."""
     spec = model.spec
     units = [canonical_unit(channel.unit) or channel.unit for channel in spec.channels.values()]
     names = [
@@ -102,8 +110,8 @@ def build_image(model: "Model", float_bits: int = 64) -> bytes:
         *spec.points,
         *spec.exceedances,
     ]
-    table = model.table.astype(f"<f{float_bits // 8}").tobytes()
-    return _IMAGE.build({"float_bytes": float_bits // 8, "names": "\0".join(names).encode(), "table": table})
+    floats = (model.table if table is None else table).astype(f"<f{float_bits // 8}").tobytes()
+    return _IMAGE.build({"float_bytes": float_bits // 8, "names": "\0".join(names).encode(), "table": floats})
 
 
 def build_counters(
@@ -142,6 +150,7 @@ def parse_status(payload: bytes) -> Status:
         runs=status.runs,
         health=health,
         counters=_counters(status.counters),
+        state_lost=bool(status.bits & wire.STATE_LOST),
     )
 
 
@@ -188,6 +197,21 @@ def parse_about(payload: bytes) -> About:
         environment,
         channels,
     )
+
+
+def parse_table_info(payload: bytes) -> TableInfo:
+    table = _parse(_TABLE, payload, "description of its table")
+    return TableInfo(table.version, stage_names(table.stages), table.most, stage_names(table.known))
+
+
+def parse_sensors(payload: bytes, source: str) -> SensorReport:
+    from pydantic import TypeAdapter
+
+    with contextlib.suppress(ValueError):
+        report = TypeAdapter(SensorReport).validate_json(payload)
+        if all(math.isfinite((sensor.value or 0) + (sensor.raw or 0)) for sensor in report.sensors.values()):
+            return report
+    raise LinkError(f"{source}: malformed sensor readings; reinstall its firmware")
 
 
 def parse_record(payload: bytes, source: str, engine: str = "1") -> UnitRecord:

@@ -1,6 +1,6 @@
 """What a unit tells of itself: its counters, health and runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from host_sim.replay.runs import Run
 
@@ -60,6 +60,13 @@ class Counters:
     points: dict[str, PointTotals]
     exceedances: dict[str, ExceedanceTotals]
 
+    @property
+    def all_known(self) -> bool:
+        """Of the engine's totals, and those of the points that are still counted."""
+        points = [point for point in self.points.values() if not point.retired]
+        totals = [total for point in points for total in (point.hours_used, point.cycles_used) if total]
+        return all(total.known for total in (self.running_hours, self.starts, *totals))
+
 
 @dataclass(frozen=True)
 class Status:
@@ -72,6 +79,33 @@ class Status:
     runs: int
     health: Health
     counters: Counters  # with the open run as far as it has gone
+    state_lost: bool = False  # this power-up found run files, but no state that counted them
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A sensor at the last tick. `value` is None if it was in doubt, and `problem` then says why."""
+
+    unit: str
+    units: list[str]  # that it converts to, as `unit_key` spells them
+    value: float | None
+    raw: float | None
+    problem: str | None
+
+
+@dataclass(frozen=True)
+class SensorReport:
+    problems: list[str] = field(default_factory=list)  # of the board itself
+    sensors: dict[str, Reading] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ModelName:
+    """A model as a unit knows it."""
+
+    name: str
+    hash: str
+    environment: str | None
 
 
 @dataclass(frozen=True)
@@ -86,6 +120,12 @@ class About:
     environment: str | None
     channels: dict[str, str]  # to units
 
+    @property
+    def model(self) -> ModelName | None:
+        return (
+            ModelName(self.model_name, self.model_hash or "", self.environment) if self.model_name else None
+        )
+
 
 @dataclass(frozen=True)
 class UnitRecord:
@@ -94,3 +134,7 @@ class UnitRecord:
     model_hash: str
     environment: str | None
     run: Run
+
+    @property
+    def model(self) -> ModelName:
+        return ModelName(self.model_name, self.model_hash, self.environment)

@@ -5,8 +5,6 @@ import time
 from collections.abc import Callable
 from typing import Protocol
 
-import serial
-
 from firmware_py import wire
 from host_sim.link.errors import NoAnswer, Refusal, wrong_protocol
 from host_sim.link.frames import Deframer, Frame
@@ -16,7 +14,7 @@ __all__ = ["BAUD", "Line", "Session", "open_port"]
 
 
 class Line(Protocol):
-    """As much of a pyserial port as the link needs. `read` gives up after a few milliseconds."""
+    """What the link needs of a port. `read` gives up after a few milliseconds."""
 
     @property
     def in_waiting(self) -> int: ...
@@ -86,8 +84,6 @@ class Session:
     def _send(self, frame: bytes) -> None:
         try:
             self._line.write(frame)
-        except serial.SerialTimeoutException:
-            pass  # no different from a lost frame
         except OSError as error:
             raise self._line_lost(error) from None
 

@@ -1,13 +1,12 @@
 """The journal of a Linux unit."""
 
-import fcntl
 import os
+import sys
 from pathlib import Path
 
 from firmware_py.boards.parts import Files
 from host_sim.errors import InputError
-
-LOCK_FILE = "lock"
+from host_sim.link.ports import LOCK_FILE, PORT_LINK
 
 
 class JournalFolder(Files):
@@ -23,12 +22,15 @@ class JournalFolder(Files):
         self._folder = folder
         self._lock = (folder / LOCK_FILE).open("ab")
         try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+            _lock(self._lock.fileno())
+        except (BlockingIOError, PermissionError):
             self.close()
             raise InputError(
                 f"{folder}: another `lifemeter unit serve` is using this journal; stop it first"
             ) from None
+        self.link = folder / PORT_LINK
+        if self.link.is_symlink():  # left by a power cut
+            self.link.unlink()
 
     def write(self, name: str, data: bytes) -> None:
         """On the disk, name and all, before the next write can touch the other slot."""
@@ -36,6 +38,8 @@ class JournalFolder(Files):
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
+        if sys.platform == "win32":
+            return  # it cannot open a folder
         folder = os.open(self._folder, os.O_RDONLY)
         try:
             os.fsync(folder)
@@ -44,3 +48,14 @@ class JournalFolder(Files):
 
     def close(self) -> None:
         self._lock.close()
+
+
+def _lock(descriptor: int) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)

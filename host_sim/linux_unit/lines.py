@@ -1,29 +1,56 @@
 """The serial lines of a Linux unit. Each outlives its host, or an unplugged adapter."""
 
+import contextlib
 import os
+import subprocess
 import time
-import tty
-
-import serial
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
 
 from host_sim.linux_unit.parts import DescriptorPort
 
 REOPEN_EVERY_S = 1.0
 READ_BYTES = 4096
+_REMOVE_LINK = 'read -r line; if [ "$(readlink "$1")" = "$2" ]; then rm -f "$1"; fi'
 
 
 class Pty(DescriptorPort):
     """Holds the host's end open too, or the line would hang up each time that a host left."""
 
     def __init__(self) -> None:
-        self._ends = os.openpty()
-        tty.setraw(self._ends[1])
-        self.name = os.ttyname(self._ends[1])
-        super().__init__(self._ends[0])
+        import tty
+
+        self._unit_end, self.host_end = os.openpty()
+        tty.setraw(self.host_end)
+        self.name = os.ttyname(self.host_end)
+        super().__init__(self._unit_end)
 
     def close(self) -> None:
-        for end in self._ends:
-            os.close(end)
+        os.close(self._unit_end)
+        os.close(self.host_end)
+
+    @contextlib.contextmanager
+    def linked(self, link: Path) -> Iterator[None]:
+        """Gives it a name that stays the same from one start to the next.
+
+        A second process removes the link when this one ends, even by a kill. Until then it holds the
+        terminal, so that no other program can be given the same one.
+        """
+        remover = subprocess.Popen(
+            ["/bin/sh", "-c", _REMOVE_LINK, "sh", os.path.abspath(link), self.name],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            pass_fds=[self.host_end],
+            start_new_session=True,
+        )
+        with remover:
+            link.symlink_to(self.name)
+            try:
+                yield
+            finally:
+                link.unlink(missing_ok=True)
 
 
 class Device:
@@ -31,11 +58,13 @@ class Device:
 
     def __init__(self, name: str, baud: int) -> None:
         self.name, self._baud = name, baud
-        self._serial: serial.Serial | None = None
+        self._serial: Any = None
         self._port: DescriptorPort | None = None
         self._retry_at_s = 0.0
 
     def open(self) -> None:
+        import serial
+
         self._retry_at_s = time.monotonic() + REOPEN_EVERY_S
         self._serial = serial.Serial(self.name, self._baud, timeout=0, exclusive=True)
         self._port = DescriptorPort(self._serial.fileno())

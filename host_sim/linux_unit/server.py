@@ -1,25 +1,31 @@
 """A Linux acquisition unit: the firmware's loop, with the compiled core."""
 
 import contextlib
+import os
 import platform
+import signal
+import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from firmware_py.boards.configured import EARLIEST_WALL_S, SECONDS_1970_TO_2000, ConfiguredBoard
+from firmware_py.boards.configured import ConfiguredBoard
+from firmware_py.boards.parts import EARLIEST_WALL_S, SECONDS_1970_TO_2000
 from firmware_py.main import start
 from host_sim.errors import InputError
+from host_sim.install.config import load_config
+from host_sim.link.ports import BAUD
 from host_sim.linux_unit.compiled import CompiledCore
 from host_sim.linux_unit.journal_folder import JournalFolder
 from host_sim.linux_unit.lines import Device, Pty
+from host_sim.linux_unit.local_socket import LocalSocket
 from host_sim.linux_unit.parts import MonotonicClock
+from host_sim.linux_unit.systemd import notify
 
 if TYPE_CHECKING:
     from firmware_py.boards.board import Port, Storage
-
-PORT_LINK = "port"
-BENCH_ONLY: dict[str, Any] = {"board": "linux", "sensors": {}}
 
 
 class TrustedClock(MonotonicClock):
@@ -42,6 +48,9 @@ class LinuxBoard(ConfiguredBoard):
     def in_maintenance(self) -> bool:
         return self._maintenance
 
+    def feed_watchdog(self) -> None:
+        notify("WATCHDOG=1")
+
     def open_adc(self, settings: dict[str, Any]) -> Callable[[], float]:
         """A sysfs file gives a new conversion each time that it is opened."""
         return lambda: _read_number(settings["file"])
@@ -60,46 +69,79 @@ def _read_number(path: str) -> int:
 
 
 def serve(
-    config: dict[str, Any],
-    journal: Path,
-    device: Device | None,
-    maintenance: bool,
-    on_ready: Callable[[str], None],
-    should_stop: Callable[[], bool],
+    journal: str | os.PathLike[str],
+    config: str | os.PathLike[str] | None = None,
+    *,
+    port: str | None = None,
+    baud: int = BAUD,
+    wait_for_port: bool = False,
+    maintenance: bool = False,
+    trust_clock: bool = False,
+    on_ready: Callable[[str], None] | None = None,
+    stop: threading.Event | None = None,
 ) -> None:
-    """With no device it makes a pty. There is no REPL to leave to, so only `should_stop` ends the counting."""
+    """Makes this computer a unit, until `stop` is set or, without one, until Ctrl-C or SIGTERM.
+
+    With no `config` it is a bench unit. Its link is on the device `port`, or else on a new pseudo-terminal
+    (on Windows, a local socket). `on_ready` is given the name to connect to.
+    """
+    settings = _settings(config)
+    settings["battery_backed_clock"] = trust_clock or settings.get("battery_backed_clock")
+    if sys.platform == "win32" and (port or settings["sensors"]):
+        raise InputError(
+            "on Windows, `lifemeter unit serve` is only a bench unit: leave out --port and sensors"
+        )
     with contextlib.ExitStack() as stack:
-        storage = stack.enter_context(contextlib.closing(JournalFolder(journal)))
-        port = stack.enter_context(contextlib.closing(_opened(device) if device else Pty()))
-        board = LinuxBoard(config, port, storage, maintenance)
+        stop = stop or stack.enter_context(_set_by_signals())
+        storage = stack.enter_context(contextlib.closing(JournalFolder(Path(journal))))
+        line = stack.enter_context(contextlib.closing(_open_line(port, baud, wait_for_port)))
+        board = LinuxBoard(settings, line, storage, maintenance)
         for receiver in board.receivers:
             stack.callback(receiver.close)
         loop = start(board)
-        if not device:
-            stack.enter_context(_linked(journal / PORT_LINK, port.name))
-        on_ready(port.name)
-        while not should_stop():
+        if isinstance(line, Pty):
+            stack.enter_context(line.linked(storage.link))
+        notify("READY=1")
+        if on_ready:
+            on_ready(line.name)
+        while not stop.is_set():  # there is no REPL to leave to
             loop.step()
+        notify("STOPPING=1")
         loop.unit.service.save()
 
 
-def _opened(device: Device) -> Device:
+def _settings(path: str | os.PathLike[str] | None) -> dict[str, Any]:
+    settings = load_config(Path(path)) if path else {"board": "linux", "sensors": {}}
+    if settings["board"] != "linux":
+        raise InputError(
+            f'{path}: board is {settings["board"]}; `lifemeter unit serve` needs board = "linux"'
+        )
+    return settings
+
+
+def _open_line(port: str | None, baud: int, wait_for_port: bool) -> Device | Pty | LocalSocket:
+    if not port:
+        return Pty() if hasattr(os, "openpty") else LocalSocket()
+    device = Device(port, baud)
     try:
         device.open()
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"{device.name}: cannot open the port ({error}); `lifemeter unit ports` lists them"
-        ) from None
+        if not wait_for_port:
+            raise InputError(
+                f"{port}: cannot open the port ({error}); `lifemeter unit ports` lists them"
+            ) from None
     return device
 
 
 @contextlib.contextmanager
-def _linked(link: Path, target: str) -> Iterator[None]:
-    """A name for the pty that stays the same from one start to the next."""
-    if link.is_symlink():
-        link.unlink()
-    link.symlink_to(target)
+def _set_by_signals() -> Iterator[threading.Event]:
+    """A signal only asks, so that it never lands in the middle of a tick or a save."""
+    stop = threading.Event()
+    before = {
+        number: signal.signal(number, lambda *_: stop.set()) for number in (signal.SIGINT, signal.SIGTERM)
+    }
     try:
-        yield
+        yield stop
     finally:
-        link.unlink(missing_ok=True)
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -2,17 +2,23 @@
 
 import contextlib
 import json
+from dataclasses import replace
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
+import lifemeter
+from firmware_py import wire
 from firmware_py.boards.configured import ConfiguredBoard
+from firmware_py.core import layout as at
 from firmware_py.main import start
 from host_sim.install.config import parse_config
-from host_sim.link import client
+from host_sim.link import client, watching
 from host_sim.link.download import read_download
 from host_sim.link.errors import LinkError
-from lifemeter.cli.unit import watching
+from lifemeter.cli.unit import watching as watch_command
+from lifemeter.unit import NotConfirmed
 from tests import engines
 from tests.firmware_py.fakes import FakeClock, FakePort, FakeStorage, Rig
 
@@ -48,6 +54,10 @@ class Unit(Rig):
 
     def __call__(self, command, *arguments):
         return self._cli("unit", command, "--port", "rig", *arguments)
+
+    def power_up(self):
+        self.loop = start(self.board)
+        self.run_for(12)
 
     def read(self, size):
         self.loop.step(100)
@@ -254,6 +264,89 @@ def test_download_never_clobbers_and_names_the_runs_that_are_gone(unit, tmp_path
     assert len(list(tmp_path.glob("all/unit-left_1-*.json"))) == 2
 
 
+def test_python_does_what_the_commands_do(blank, tmp_path):
+    with lifemeter.connect("rig") as unit:
+        assert unit.load(engines.model()).new == ["blade", "disc", "overtemperature"]
+        assert unit.info().to_frame()["cycles_used", "cycles_counted"].rows() == [(None, 0), (None, 0)]
+        blank.run_for(12)
+        history = {"overtemperature": (2, 14.5, 1010)}
+        unit.set_counters(
+            serial="<b>", new_engine=True, starts=9, cycles_used={"disc": 7}, exceedances=history
+        )
+        with pytest.raises(NotConfirmed, match="lower starts") as refusal:
+            unit.set_counters(starts=0)
+        assert ("starts", "9", "0") in refusal.value.change.rows
+        with pytest.raises(lifemeter.InputError, match="a number from 0"):
+            unit.set_counters(running_hours=float("nan"))
+        blank.run_for(12)
+        blank.run_engine()
+        info, download = unit.info(), unit.download()
+    assert (info.counters.starts.value, info.counters.exceedances["overtemperature"].peak) == (10, 1010)
+    assert "<td>&lt;b&gt;</td>" in info._repr_html_()
+    assert download.to_frame()["run", "serial", "point"].rows() == [(1, "<b>", "blade"), (1, "<b>", "disc")]
+    assert "<td>test-engine</td>" in download._repr_html_()
+    saved = download.save(tmp_path / "downloads")
+    document, model = json.loads(saved.read_text()), engines.model().to_json()
+    assert document["model"] == document["records"][0]["model"] == model
+    assert document["records"][0]["model_hash"] == model["hash"]
+    assert lifemeter.read_download(saved).counters == download.counters
+
+
+def test_the_runs_can_be_downloaded_when_both_states_are_lost(unit, tmp_path):
+    for _ in range(2):
+        unit.run_engine()
+    for name in ("state.0", "state.1"):
+        del unit.board.storage.files[name]
+    unit.power_up()
+    assert "lost its saved counters" in unit("info").err
+    assert "lost its saved counters" in unit("download", "--out", "runs.json").err
+    download = read_download(tmp_path / "runs.json")
+    assert [(record.number, record.run.serial) for record in download.records] == [(1, "5001"), (2, "5001")]
+    assert download.counters.starts.value is None
+
+
+def test_info_says_what_loading_again_would_add_to_the_first_releases_table(blank):
+    journal = Path(__file__).parents[1] / "released" / "journal_v1"
+    blank.board.storage.files = {path.name: path.read_bytes() for path in journal.iterdir()}
+    blank.power_up()
+    before = blank("info", "--json").json
+    assert before["table"] == {
+        "version": 1,
+        "stages": [],
+        "reload_adds": ["cross_check"],
+        "needs_install": False,
+    }
+    assert any("would add the cross-channel checks" in warning for warning in before["warnings"])
+    assert "loading the model again would add the cross-channel checks" in blank("info").out
+    blank.load()
+    after = blank("info", "--json").json
+    assert (after["table"]["version"], after["table"]["reload_adds"], after["warnings"]) == (2, [], [])
+    assert after["counters"] == before["counters"]
+
+
+def with_stage(stage):
+    """The test engine, with one more place in its directory filled."""
+    model = engines.model()
+    table = model.table.copy()
+    table[at.FIRST_CHANNEL + len(model.spec.channels) * at.CHANNEL_SIZE + stage] = len(table) - 1
+    return replace(model, table=table)
+
+
+def test_firmware_that_takes_only_version_1_gets_no_checks_and_refuses_new_physics(blank, monkeypatch):
+    def describe(what, *more, describe=blank.loop.commands._describe):
+        if what == wire.READ_TABLE:
+            raise wire.Refused(wire.NO_SUCH_RUN)
+        return describe(what, *more)
+
+    monkeypatch.setattr(blank.loop.commands, "_describe", describe)
+    with lifemeter.connect("rig") as unit:
+        with pytest.raises(lifemeter.InputError, match=r"too old .* soak stage; upgrade it with"):
+            unit.load(with_stage(at.SOAK))
+        assert "counts without the cross-channel checks" in unit.load(with_stage(at.CROSS_CHECK)).warnings[-1]
+        assert blank.loop.unit.service.image.memory.plan[at.VERSION] == 1
+        assert "first upgrade it with `lifemeter unit install`" in unit.info().warnings[-1]
+
+
 def test_bench_counters_are_never_shown_as_the_engines(unit):
     unit.connect().begin_bench(engines.model())
     streamed = unit("watch", "--count", 1, "--json").json
@@ -280,7 +373,9 @@ def test_watch_reconnects(unit, monkeypatch, on_terminal):
     cuts_ms, unit.read = [unit.board.clock.now_ms + 2500, 10**9], read
     monkeypatch.setattr(client, "open_port", open_port)
     monkeypatch.setattr(watching, "RETRY_S", 0)
-    monkeypatch.setattr(watching, "sys", SimpleNamespace(stdout=SimpleNamespace(isatty=lambda: on_terminal)))
+    monkeypatch.setattr(
+        watch_command, "sys", SimpleNamespace(stdout=SimpleNamespace(isatty=lambda: on_terminal))
+    )
     outcome = unit("watch", "--count", 5)
     assert (outcome.status, list(openings)) == (0, [])
     if on_terminal:

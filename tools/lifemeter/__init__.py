@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from lifemeter.fleet import Ledger
     from lifemeter.flights import LogWarning, Runs, Trace, replay, replay_logs, simulate, trace
     from lifemeter.reports import Report, report
+    from lifemeter.unit import Unit, connect, install_unit, list_ports, read_download, serve_unit, watch_unit
 
 __all__ = [
     "Bench",
@@ -34,17 +35,24 @@ __all__ = [
     "Runs",
     "Trace",
     "Traffic",
+    "Unit",
     "Verdict",
     "assess",
+    "connect",
     "explain",
     "fit",
+    "install_unit",
+    "list_ports",
     "load_model",
     "plots",
+    "read_download",
     "replay",
     "replay_logs",
     "report",
+    "serve_unit",
     "simulate",
     "trace",
+    "watch_unit",
 ]
 
 # Imported on first use, so that the command line's help needs neither numba nor polars.
@@ -62,14 +70,21 @@ _HOMES = {
     "Runs": "lifemeter.flights",
     "Trace": "lifemeter.flights",
     "Traffic": "lifemeter.bench",
+    "Unit": "lifemeter.unit",
     "Verdict": "lifemeter.bench",
+    "connect": "lifemeter.unit",
     "explain": "host_sim.replay.flags",
+    "install_unit": "lifemeter.unit",
+    "list_ports": "lifemeter.unit",
     "load_model": "host_sim.model.loading",
+    "read_download": "lifemeter.unit",
     "replay": "lifemeter.flights",
     "replay_logs": "lifemeter.flights",
     "report": "lifemeter.reports",
+    "serve_unit": "lifemeter.unit",
     "simulate": "lifemeter.flights",
     "trace": "lifemeter.flights",
+    "watch_unit": "lifemeter.unit",
 }
 
 

@@ -5,24 +5,28 @@ import functools
 from host_sim.install.building import build_files
 from host_sim.install.config import parse_config
 
-
-def pin(port, number):
-    return f"X{number}" if port == "stm32" else number
+PINS = {
+    "rp2": {"maintenance": 15, "pulse": 2, "adc": 26},
+    "esp32": {"maintenance": 15, "pulse": 27, "adc": 34},
+    "stm32": {"maintenance": "X5", "pulse": "Y3", "adc": "X19"},
+}
+RECEIVER_UARTS = {"rp2": 0, "esp32": 2, "stm32": 2}
 
 
 def config_text(port, more=""):
     def pins(tx, rx):
         return "" if port == "stm32" else f", tx = {tx}, rx = {rx}"
 
+    maintenance, pulse, adc = PINS[port].values()
     return f"""\
 format = 1
 board = "{port}"
 {more}
 link = {{ uart = 1{pins(4, 5)} }}
-maintenance = {{ pin = {pin(port, 15)!r} }}
-receivers.air = {{ uart = 2{pins(16, 17)} }}
-pulse.n2 = {{ pin = {pin(port, 2)!r}, unit = "%", full_scale = 100.0, full_scale_hz = 200.0, silent_below = 12.0 }}
-adc.t_gas = {{ pin = {pin(port, 26)!r}, unit = "K", counts = [10000, 60000], values = [200.0, 1200.0] }}
+maintenance = {{ pin = {maintenance!r} }}
+receivers.air = {{ uart = {RECEIVER_UARTS[port]}{pins(16, 17)} }}
+pulse.n2 = {{ pin = {pulse!r}, unit = "%", full_scale = 100.0, full_scale_hz = 200.0, silent_below = 12.0 }}
+adc.t_gas = {{ pin = {adc!r}, unit = "K", counts = [10000, 60000], values = [200.0, 1200.0] }}
 arinc429.t_in = {{ receiver = "air", label = "211", sdi = 1, unit = "C", range = 512.0, bits = 14 }}
 """
 

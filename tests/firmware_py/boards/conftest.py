@@ -14,8 +14,8 @@ def fit(monkeypatch, tmp_path):
     """Gives a port's board class and its fake hardware, in an empty file system."""
     monkeypatch.chdir(tmp_path)
 
-    def fit(port):
-        hardware = Hardware(port)
+    def fit(port, chip=None):
+        hardware = Hardware(port, chip=chip)
         monkeypatch.setitem(sys.modules, "machine", hardware.machine)
         monkeypatch.setitem(sys.modules, "micropython", hardware)
         monkeypatch.setattr(parts, "time", hardware.time)

@@ -13,7 +13,10 @@ from words import word
 port, flights = sys.argv[1], int(sys.argv[2])
 with open("flight.json") as file:
     ROWS = json.load(file)
-PULSE, ADC = ("X2", "X26") if port == "stm32" else (2, 26)
+with open("unit.cfg") as file:
+    CONFIG = json.loads(file.readline())
+PULSE, ADC = CONFIG["sensors"]["n2"]["pin"], CONFIG["sensors"]["t_gas"]["pin"]
+RECEIVER = CONFIG["receivers"]["air"]["uart"]
 # Both clocks wrap a minute in.
 START_US = (2**30 - 60_000) * 1000
 hardware = Hardware(port, START_US)
@@ -29,7 +32,7 @@ def signals(until_us):
             raise SystemExit
         _, t_in, t_gas = ROWS[tick % len(ROWS)]
         hardware.counts[ADC] = round(50 * t_gas)
-        hardware.uarts[2].receive(word("211", t_in - 273.15, 512, 14))
+        hardware.uarts[RECEIVER].receive(word("211", t_in - 273.15, 512, 14))
         sys.stdout.buffer.write(hardware.uarts[1].outgoing)
         hardware.uarts[1].outgoing = b""
     while next_edge_us <= until_us:

@@ -17,9 +17,8 @@ from host_sim.link.errors import Refusal
 from host_sim.link.frames import Frame
 from host_sim.link.messages import build_counters
 from host_sim.link.session import Session
-from lifemeter.cli.unit.snapshot import read_sensors
 from tests import engines
-from tests.firmware_py.boards.configs import config, pin
+from tests.firmware_py.boards.configs import PINS, RECEIVER_UARTS, config
 from tests.firmware_py.fakes import FakeClock
 from tests.firmware_py.sensors.words import word
 
@@ -65,19 +64,19 @@ def usb(monkeypatch):
 def test_each_kind_of_sensor_reaches_the_host(fit, port):
     kind, hardware = fit(port)
     host = Host(kind(config(port)), hardware)
-    hardware.levels[pin(port, 15)], hardware.counts[pin(port, 26)] = 0, 35000
+    hardware.levels[PINS[port]["maintenance"]], hardware.counts[PINS[port]["adc"]] = 0, 35000
     host.client.load_model(engines.model())
-    handler, hard = hardware.handlers[pin(port, 2)]
+    handler, hard = hardware.handlers[PINS[port]["pulse"]]
 
     def signals(until_us):
         for edge_us in range(hardware.now_us // 25000 * 25000 + 25000, until_us + 1, 25000):
             hardware.now_us = edge_us
             handler(None)
-            hardware.uarts[2].receive(word("211", 15.0, 512, 14))
+            hardware.uarts[RECEIVER_UARTS[port]].receive(word("211", 15.0, 512, 14))
 
     hardware.on_sleep = signals
     host.run_for(3)
-    report, about = read_sensors(host.client), host.client.about()
+    report, about = host.client.sensors(), host.client.about()
     assert {name: s.value for name, s in report.sensors.items()} == pytest.approx(
         {"n2": 20, "t_gas": 700, "t_in": 15}
     )
@@ -92,7 +91,7 @@ def test_only_the_pin_gives_maintenance(fit, port):
     host = Host(kind(config(port)), hardware)
     with pytest.raises(Refusal, match="not in maintenance"):
         host.client.leave_to_repl()
-    hardware.levels[pin(port, 15)] = 0
+    hardware.levels[PINS[port]["maintenance"]] = 0
     assert host.client.status().in_maintenance
 
 
@@ -100,17 +99,25 @@ def test_only_the_pin_gives_maintenance(fit, port):
 def test_at_the_repl_the_watchdog_is_fed_only_during_maintenance(fit, port):
     kind, hardware = fit(port)
     Path(CONFIG_FILE).write_bytes(pack_config(config(port)))
-    hardware.levels[pin(port, 15)] = 0
+    hardware.levels[PINS[port]["maintenance"]] = 0
     frames = [Frame(wire.LEAVE_TO_REPL, 2).encode(), Frame(wire.HELLO, 1, b"1234").encode()]
     hardware.on_sleep = lambda _: frames and hardware.uarts[1].receive(frames.pop())
     main(kind, {})
     ((period_ms, feed),) = hardware.timers
     assert (hardware.interrupt_byte, period_ms < hardware.watchdog_ms / 2) == (3, True)
     for level, is_fed in ((0, True), (1, False)):
-        hardware.levels[pin(port, 15)] = level
+        hardware.levels[PINS[port]["maintenance"]] = level
         hardware.now_us += 1000 * period_ms
         feed(None)
         assert (hardware.fed_us == hardware.now_us) == is_fed
+
+
+def test_what_a_host_sent_to_an_unread_usb_never_reaches_the_repl(fit, usb):
+    kind, _ = fit("rp2")
+    os.write(usb.write, 60 * Frame(wire.HELLO, 4, b"1234").encode())
+    board = kind(config("rp2"))
+    board.give_way_to_repl()
+    assert UsbPort(board.clock).read() == b""
 
 
 @pytest.mark.parametrize(("port", "epoch"), [("rp2", 1970), ("esp32", 2000), ("stm32", 2000)])
@@ -152,7 +159,7 @@ def test_a_lost_config_leaves_the_link_alive_and_the_counters_unknown(fit, damag
     status = host.client.status()
     assert (status.health.sensor_faults, status.in_maintenance) == (1, False)
     assert (status.counters.starts.value, status.counters.starts.counted) == (None, 50)
-    assert cause in read_sensors(host.client).problems[0]
+    assert cause in host.client.sensors().problems[0]
     hardware.levels[15] = 0
     host.run_for(12)
     host.client.leave_to_repl()

@@ -19,7 +19,7 @@ class Bench:
         return self.now_us % 2**30
 
     def open_adc(self, settings):
-        if settings["pin"] == 99:
+        if settings["pin"] == 29:
             raise ValueError("invalid pin")
         return lambda: self.counts[settings["pin"]]()
 

@@ -60,7 +60,7 @@ def test_two_spikes_among_the_conversions_are_outvoted():
 
 
 def test_a_failing_sensor_leaves_the_others_alone():
-    text = table("good", 26) + table("raising", 27) + table("unopened", 99)
+    text = table("good", 26) + table("raising", 27) + table("unopened", 29)
     bench = Bench(text, {"raising": "C", "unopened": "C", "absent": "C", "good": "C"})
     bench.counts = {26: lambda: 30000, 27: lambda: 1 / 0}
     assert bench.rack.read() == [MISSING, MISSING, MISSING, 500]

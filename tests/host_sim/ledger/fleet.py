@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from host_sim.link.download import Download, download_json
+from host_sim.link.download import Download
 from host_sim.link.readings import Counters, Total, UnitRecord
 from host_sim.replay.logs import log_from_arrays, replay_log
 from tests import engines
@@ -104,7 +104,7 @@ class Fleet:
         download = Download(unit, MORNING, counters, list(records), max(r.number for r in records))
         path = self.folder / name
         path.parent.mkdir(exist_ok=True)
-        path.write_text(json.dumps(download_json(download)))
+        path.write_text(json.dumps(download.to_json()))
         return path
 
     def revised(self, old, new):

@@ -1,23 +1,27 @@
 import contextlib
 import os
+import queue
+import re
 import signal
+import socket
 import subprocess
 import sys
 import threading
 import time
 import tty
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 
+import lifemeter
 from host_sim.errors import InputError
 from host_sim.link.client import connect
-from host_sim.link.errors import Refusal
+from host_sim.link.errors import LinkError, Refusal
 from host_sim.linux_unit import lines
 from host_sim.linux_unit.journal_folder import JournalFolder
 from host_sim.linux_unit.lines import Device, Pty
 from host_sim.linux_unit.server import TrustedClock
-from lifemeter.cli.unit.snapshot import read_sensors
 from tests import engines
 from tests.firmware_py.sensors.words import word
 
@@ -68,11 +72,11 @@ def test_a_served_unit_counts_from_its_sensors_as_hosts_come_and_go_and_through_
         with serving("--journal", journal, "--config", config, "--maintenance", "--trust-clock") as port:
             assert str((journal / "port").readlink()) == port
             assert "another `lifemeter unit serve`" in cli("unit", "serve", "--journal", journal).err
-            with connect(port) as client:
+            with connect(str(journal / "port")) as client:
                 client.load_model(engines.model())
             for _ in range(600):
                 with connect(port) as client:
-                    status, report = client.status(), read_sensors(client)
+                    status, report = client.status(), client.sensors()
                 if status.run_open:
                     break
                 time.sleep(0.1)
@@ -87,6 +91,75 @@ def test_a_served_unit_counts_from_its_sensors_as_hosts_come_and_go_and_through_
         assert any("power" in flag for flag in run.flags)
         with pytest.raises(Refusal, match="not in maintenance"):
             client.leave_to_repl()
+
+
+@contextlib.contextmanager
+def serving_in_a_thread(journal, **options):
+    stop, names = threading.Event(), queue.Queue()
+    options |= {"stop": stop, "on_ready": names.put}
+    thread = threading.Thread(target=lifemeter.serve_unit, args=[journal], kwargs=options)
+    thread.start()
+    try:
+        yield names.get(timeout=120)
+    finally:
+        stop.set()
+        thread.join()
+
+
+def test_systemd_hears_of_the_start_each_tick_and_the_stop_with_the_link_unplugged(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
+        manager.bind(f"\0lifemeter-test-{os.getpid()}")
+        manager.settimeout(30)
+        monkeypatch.setenv("NOTIFY_SOCKET", f"@lifemeter-test-{os.getpid()}")
+        with pytest.raises(InputError, match="cannot open the port"):
+            lifemeter.serve_unit("journal", port="unplugged")
+        with serving_in_a_thread("journal", port="unplugged", wait_for_port=True):
+            assert [manager.recv(64) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
+        while (heard := manager.recv(64)) == b"WATCHDOG=1":
+            pass
+        assert heard == b"STOPPING=1"
+
+
+def test_the_service_file_gives_only_options_that_serve_has(cli):
+    text = (Path(__file__).parents[3] / "examples/unit/lifemeter-unit.service").read_text()
+    options = set(re.findall(r"--[a-z-]+", text))
+    assert {"--journal", "--wait-for-port"} <= options <= set(cli("unit", "serve", "--help").out.split())
+
+
+def test_with_no_pseudo_terminals_it_serves_on_a_local_socket(tmp_path, monkeypatch):
+    monkeypatch.delattr(os, "openpty")
+    with serving_in_a_thread(tmp_path) as name, lifemeter.connect(name) as unit:
+        assert (name.startswith("socket://127.0.0.1:"), unit.info().about.board) == (True, "linux")
+
+
+KILLED = """
+import os, pathlib, sys
+from host_sim.linux_unit.lines import Pty
+with Pty().linked(pathlib.Path(sys.argv[1])):
+    print(os.path.exists(sys.argv[1]), flush=True)
+    os.kill(os.getpid(), 9)
+"""
+
+
+def test_a_kill_leaves_no_link(tmp_path):
+    done = subprocess.run([sys.executable, "-c", KILLED, tmp_path / "port"], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (-9, "True\n")
+    until = time.monotonic() + 20
+    while (tmp_path / "port").is_symlink():
+        assert time.monotonic() < until
+        time.sleep(0.01)
+
+
+def test_a_link_that_a_power_cut_left_is_never_followed_and_goes_at_the_next_start(tmp_path):
+    JournalFolder(tmp_path).close()
+    with contextlib.closing(Pty()) as strangers:
+        (tmp_path / "port").symlink_to(strangers.name)
+        with pytest.raises(LinkError, match="is not running on this journal"):
+            lifemeter.connect(tmp_path / "port")
+        assert strangers.read() is None
+    JournalFolder(tmp_path).close()
+    assert not (tmp_path / "port").is_symlink()
 
 
 def test_a_pty_that_nobody_reads_never_blocks():

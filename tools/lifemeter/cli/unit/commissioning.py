@@ -1,18 +1,13 @@
 """The commands that need maintenance mode: `load` and `set`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from host_sim.errors import InputError
+import lifemeter
 from lifemeter.cli.console import console, say, table, warn
 from lifemeter.cli.options import EnvironmentOption, ModelOption
 from lifemeter.cli.unit.options import BAUD, BaudOption, PortOption
-
-if TYPE_CHECKING:
-    from host_sim.link.readings import Counters
-    from host_sim.model.model import Model
-    from lifemeter.cli.unit.snapshot import SensorReport
 
 
 def load(
@@ -22,67 +17,21 @@ def load(
 
     Example: lifemeter unit load --port /dev/ttyACM0 --model regional-turbofan
     """
-    from host_sim.link.client import connect
-    from host_sim.model.loading import load_model
-    from lifemeter.cli.unit.snapshot import read_sensors
-
-    model = load_model(model_name, environment)
-    with connect(port, baud) as client:
-        _check_sensors(model, read_sensors(client), port)
-        old, before = client.about(), client.status()
-        client.load_model(model)
-        after = client.status().counters
+    model = lifemeter.load_model(model_name, environment)
+    with lifemeter.connect(port, baud) as unit:
+        loaded = unit.load(model)
     say(
-        f"Loaded {model.name} ({model.hash}), environment {model.environment or 'air'}, on unit {old.unit_id}."
+        f"Loaded {model.name} ({model.hash}), environment {model.environment or 'air'}, on unit {loaded.unit_id}."
     )
-    _say_fates(before.counters, after)
-    if unwatched_s := before.health.unwatched_s:
-        warn(
-            f"the unit had been without speed for {unwatched_s:,} s, and has now forgotten that;"
-            " if the engine ran then, add the usage with `lifemeter unit set`"
-        )
-    if old.environment and not environment:
-        warn(f"the unit was counting in the environment {old.environment}; give --environment to keep that")
-    if old.model_hash not in (None, model.hash):
-        warn(f"kept totals were counted with {old.model_name} ({old.model_hash}), and are not rescaled")
-
-
-def _check_sensors(model: "Model", report: "SensorReport", port: str) -> None:
-    from firmware_py.sensors.rack import unit_key
-    from host_sim.units import canonical_unit
-
-    if not report.sensors:
-        warn("the unit has no sensors, so it will count nothing with this model")
-        return
-    for name, channel in model.spec.channels.items():
-        sensor = report.sensors.get(name.lower())
-        if sensor and unit_key(canonical_unit(channel.unit) or channel.unit) not in sensor.units:
-            raise InputError(
-                f"{port}: the model has {name} in {channel.unit}, but its sensor reads {sensor.unit}, which does not"
-                " convert; change the unit in the config, or for a speed give its full_speed_rpm there"
-            )
-        if not sensor and channel.fallback is None:
-            raise InputError(
-                f"{port}: the model needs {name}, which has no sensor; add it to the unit's config"
-            )
-        if not sensor:
-            warn(f"{name} has no sensor, so the model's fallback stands in for it")
-
-
-def _say_fates(before: "Counters", after: "Counters") -> None:
-    known = {name.lower() for name in (*before.points, *before.exceedances)}
-    retired = [(name, point.retired) for name, point in after.points.items()]
-    retired += [(name, tally.retired) for name, tally in after.exceedances.items()]
-    fates = {
-        "Kept": [name for name, is_retired in retired if not is_retired and name.lower() in known],
-        "New, and unknown until `lifemeter unit set`": [
-            name for name, _ in retired if name.lower() not in known
-        ],
-        "Retired, and no longer counted": [name for name, is_retired in retired if is_retired],
-    }
-    for fate, names in fates.items():
+    for fate, names in (
+        ("Kept", loaded.kept),
+        ("New, and unknown until `lifemeter unit set`", loaded.new),
+        ("Retired, and no longer counted", loaded.retired),
+    ):
         if names:
             say(f"{fate}: {', '.join(names)}")
+    for warning in loaded.warnings:
+        warn(warning)
 
 
 def set_counters(
@@ -115,35 +64,30 @@ def set_counters(
 
     Example: lifemeter unit set --port /dev/ttyACM0 --serial 5001 --new-engine
     """
-    from host_sim.link.client import connect
-    from lifemeter.cli.unit.changes import Request, changed, doubts, packed
-    from lifemeter.cli.unit.views import counter_texts
+    from lifemeter.unit import NotConfirmed
 
-    request = Request(serial, new_engine, running_hours, starts, hours_used, cycles_used, exceedance)
-    with connect(port, baud) as client:
-        status = client.status()
-        if not status.has_model:
-            raise InputError(
-                f"{port}: the unit has no model to name its counters; run `lifemeter unit load` first"
+    with lifemeter.connect(port, baud) as unit:
+        try:
+            change = unit.set_counters(
+                serial=serial,
+                new_engine=new_engine,
+                running_hours=running_hours,
+                starts=starts,
+                hours_used=_pairs(hours_used, "--hours-used", "point"),
+                cycles_used=_pairs(cycles_used, "--cycles-used", "point"),
+                exceedances=_pairs(exceedance, "--exceedance", "exceedance"),
+                yes=yes,
             )
-        before = status.counters
-        wanted = changed(before, request)
-        if (found := doubts(before, wanted, new_engine)) and not yes:
-            _show_change(before, wanted, "would be")
-            raise InputError(
-                f"nothing was set, because this would {' and '.join(found)}; add --yes if that is right"
-            )
-        client.set_counters(packed(before, wanted))
-        after = client.status().counters
-    _show_change(before, after, "after")
-    unknown = [label for label, text in counter_texts(after).items() if text.startswith("unknown (")]
-    if unknown:
-        warn(f"still unknown: {', '.join(unknown)}")
+        except NotConfirmed as refusal:
+            console().print(table(("counter", "before", "would be"), refusal.change.rows))
+            raise
+    console().print(table(("counter", "before", "after"), change.rows))
+    for warning in change.warnings:
+        warn(warning)
 
 
-def _show_change(before: "Counters", after: "Counters", heading: str) -> None:
-    from lifemeter.cli.unit.views import counter_texts
-
-    old = counter_texts(before)
-    rows = [(label, old.get(label, "-"), text) for label, text in counter_texts(after).items()]
-    console().print(table(("counter", "before", heading), rows))
+def _pairs(given: list[str] | None, option: str, kind: str) -> list[tuple[str, str]]:
+    for item in given or []:
+        if "=" not in item:
+            raise lifemeter.InputError(f"{option} is {item!r}; write the {kind}'s name, '=' and the figure")
+    return [item.rpartition("=")[::2] for item in given or []]

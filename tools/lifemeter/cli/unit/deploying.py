@@ -1,14 +1,11 @@
 """The commands that make a unit: `install` and `serve`."""
 
-import signal
-import sys
-import threading
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from host_sim.errors import InputError
+import lifemeter
 from lifemeter.cli.console import note, say, warn
 from lifemeter.cli.progress import with_progress
 from lifemeter.cli.unit.options import BAUD, BaudOption
@@ -32,42 +29,22 @@ def install(
 
     Example: lifemeter unit install --config examples/unit/rp2.toml --port /dev/ttyACM0
     """
-    from host_sim.install.building import Folder, build_files, lay_files
-    from host_sim.install.config import load_config
-
-    if bool(port) == bool(out):
-        raise InputError("give either --port, for a board, or --out, for a folder")
-    config = load_config(config_path)
-    files = build_files(config)
-    if out:
-        lay_files(files, Folder(out))
-    elif port:
-        _install_on_board(files, config, port, link_port or port, baud)
-    size_kb = sum(map(len, files.values())) / 1024
-    say(
-        f"Installed {len(files)} files ({size_kb:.0f} KB) for {config['board']} {f'in {out}' if out else f'on {port}'}."
+    installed = lifemeter.install_unit(
+        config_path,
+        port=port,
+        out=out,
+        link_port=link_port,
+        baud=baud,
+        progress=lambda paths: with_progress(paths, len(paths), "Installing"),
     )
+    files = f"{len(installed.files)} files ({sum(installed.files.values()) / 1024:.0f} KB)"
+    say(f"Installed {files} for {installed.board} {f'in {out}' if out else f'on {port}'}.")
+    if installed.clock_set:
+        say("The board's clock is set to UTC.")
     if port:
         say("The board is restarting. Check it with `lifemeter unit info`.")
-    if config["maintenance"]["always"]:
-        warn("this unit is always in maintenance mode, which suits a bench and no aircraft")
-    if not config["sensors"]:
-        warn("the config has no sensors, so this unit serves only the bench")
-
-
-def _install_on_board(
-    files: dict[str, bytes], config: dict[str, Any], port: str, link_port: str, baud: int
-) -> None:
-    from host_sim.install.board import open_repl, stop_firmware
-    from host_sim.install.building import board_tool, lay_files
-
-    board_tool("mpremote")  # before the unit is stopped for nothing
-    stop_firmware(link_port, baud, config["board"])
-    with open_repl(port, config["board"]) as board:
-        lay_files(files, board, lambda paths: with_progress(paths, len(paths), "Installing"))
-        if config["battery_backed_clock"]:
-            board.set_clock()
-        board.restart()
+    for warning in installed.warnings:
+        warn(warning)
 
 
 def serve(
@@ -84,6 +61,10 @@ def serve(
         ),
     ] = None,
     baud: BaudOption = BAUD,
+    wait_for_port: Annotated[
+        bool,
+        typer.Option("--wait-for-port", help="Start counting even if the link's device is not there yet."),
+    ] = False,
     maintenance: Annotated[
         bool, typer.Option("--maintenance", help="Allow loading a model, setting counters and the bench.")
     ] = False,
@@ -95,33 +76,19 @@ def serve(
 
     Example: lifemeter unit serve --config examples/unit/linux.toml --journal journal --maintenance
     """
-    if sys.platform == "win32":
-        raise InputError("`lifemeter unit serve` needs Linux")
-    from host_sim.install.config import load_config
-    from host_sim.linux_unit import server
-    from host_sim.linux_unit.lines import Device
-
-    config = load_config(config_path) if config_path else dict(server.BENCH_ONLY)
-    if config["board"] != "linux":
-        raise InputError(
-            f'{config_path}: board is {config["board"]}; `lifemeter unit serve` needs board = "linux"'
-        )
-    config["battery_backed_clock"] = trust_clock or config.get("battery_backed_clock")
 
     def announce(name: str) -> None:
         print(name, flush=True)
-        also = "" if port else f", also named {journal / server.PORT_LINK}"
+        also = f", also named {journal / 'port'}" if (journal / "port").is_symlink() else ""
         note(f"Serving on {name}{also}, in {'maintenance' if maintenance else 'service'}. Ctrl-C ends it.")
 
-    # A signal only asks, so that it never lands in the middle of a tick or a save.
-    stop = threading.Event()
-    handlers = {
-        number: signal.signal(number, lambda *_: stop.set()) for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        server.serve(
-            config, journal, Device(port, baud) if port else None, maintenance, announce, stop.is_set
-        )
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
+    lifemeter.serve_unit(
+        journal,
+        config_path,
+        port=port,
+        baud=baud,
+        wait_for_port=wait_for_port,
+        maintenance=maintenance,
+        trust_clock=trust_clock,
+        on_ready=announce,
+    )

@@ -4,21 +4,18 @@ import contextlib
 import json
 import sys
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import lifemeter
 from lifemeter.cli.console import console, note, plain, warn
 from lifemeter.cli.unit.options import BAUD, BaudOption, PortOption
 
 if TYPE_CHECKING:
-    from host_sim.link.client import Client
-    from lifemeter.cli.unit.snapshot import Snapshot
-
-SILENCE_S = 3.0
-RETRY_S = 0.5
+    from lifemeter.unit import LinkError, Snapshot
 
 
 def watch(
@@ -34,59 +31,20 @@ def watch(
 
     Example: lifemeter unit watch --port /dev/ttyACM0
     """
-    with contextlib.suppress(KeyboardInterrupt), contextlib.closing(_follow(port, baud, count)) as events:
+    events = lifemeter.watch_unit(port, count, baud)
+    with contextlib.suppress(KeyboardInterrupt), contextlib.closing(events):
         if lines or as_json or not sys.stdout.isatty():
             _print_lines(events, as_json)
         else:
             _show_live(events)
 
 
-def _follow(port: str, baud: int, count: int | None) -> Generator["Snapshot | str", None, None]:
-    """Snapshots, and the reason whenever the unit is lost. A unit that was never there is an error."""
-    from host_sim.link.client import connect
-    from host_sim.link.errors import LinkError
-
-    heard, reached = 0, False
-    while True:
-        try:
-            with connect(port, baud, SILENCE_S) as client:
-                reached = True
-                for snapshot in _stream(client):
-                    yield snapshot
-                    heard += 1
-                    if heard == count:
-                        return
-        except LinkError as error:
-            if not reached:
-                raise
-            yield str(error)
-            time.sleep(RETRY_S)
-
-
-def _stream(client: "Client") -> Iterator["Snapshot"]:
-    from host_sim.link.errors import NoAnswer
-    from host_sim.link.messages import parse_status
-    from lifemeter.cli.unit.snapshot import Snapshot, read_sensors
-
-    about, payloads = client.about(), list[bytes]()
-    client.session.on_status = payloads.append
-    while True:
-        until = time.monotonic() + SILENCE_S
-        while not payloads:
-            if time.monotonic() > until:
-                raise NoAnswer(f"{client.session.name}: no status for {SILENCE_S:g} s")
-            client.session.listen()
-        status = parse_status(payloads.pop())
-        payloads.clear()
-        yield Snapshot(about, status, read_sensors(client))
-
-
-def _print_lines(events: Iterator["Snapshot | str"], as_json: bool) -> None:
+def _print_lines(events: Iterator["Snapshot | LinkError"], as_json: bool) -> None:
     from lifemeter.cli.unit.views import status_line
 
     lost, warned = False, list[str]()
     for event in events:
-        if isinstance(event, str):
+        if isinstance(event, Exception):
             if not lost:
                 warn(f"{event}; reconnecting")
             lost = True
@@ -100,13 +58,13 @@ def _print_lines(events: Iterator["Snapshot | str"], as_json: bool) -> None:
             else f"{now} | {status_line(event.status)}"
         )
         print(plain(text), flush=True)
-        for warning in event.warnings():
+        for warning in event.warnings:
             if warning not in warned:
                 warn(warning)
-        lost, warned = False, event.warnings()
+        lost, warned = False, event.warnings
 
 
-def _show_live(events: Iterator["Snapshot | str"]) -> None:
+def _show_live(events: Iterator["Snapshot | LinkError"]) -> None:
     from rich.console import Group
     from rich.live import Live
     from rich.styled import Styled
@@ -116,10 +74,10 @@ def _show_live(events: Iterator["Snapshot | str"]) -> None:
     body, heard_at = Group(), ""
     with Live(console=console(), auto_refresh=False) as live:
         for event in events:
-            if isinstance(event, str):
+            if isinstance(event, Exception):
                 banner = line(f"NO SIGNAL since {heard_at or 'the start'}. Reconnecting. {event}", "bold red")
                 live.update(Group(banner, Styled(body, "dim")), refresh=True)
             else:
                 heard_at = time.strftime("%H:%M:%S")
-                body = Group(*(line(f"warning: {text}", "yellow") for text in event.warnings()), page(event))
+                body = Group(*(line(f"warning: {text}", "yellow") for text in event.warnings), page(event))
                 live.update(Group(line(f"Live at {heard_at}. Ctrl-C ends it.", "green"), body), refresh=True)

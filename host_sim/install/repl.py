@@ -1,7 +1,8 @@
-"""A board's file system, through its REPL and mpremote."""
+"""A board's files, pins and clock, through its REPL and mpremote."""
 
 import contextlib
 import io
+import struct
 import time
 import zlib
 from collections.abc import Iterator
@@ -10,9 +11,11 @@ from typing import Any
 
 from host_sim.errors import InputError
 from host_sim.install.building import board_tool
+from host_sim.install.pins import Settings, claims_of, lines_of
 from host_sim.link.client import Client
 from host_sim.link.errors import LinkError
-from host_sim.link.session import Session, open_port
+from host_sim.link.ports import close_without_reset, device_name, open_port
+from host_sim.link.session import Session
 
 PLATFORMS = {"rp2": "rp2", "esp32": "esp32", "stm32": "pyboard"}
 LEAST_VERSION = (1, 23)
@@ -20,6 +23,7 @@ MPY_VERSION = 6
 LISTEN_S = 2.5  # over two of a running unit's statuses
 REPL_ATTEMPTS = 4
 READ_TIMEOUT_S = 2
+CLOCK_WITHIN_S = 5
 
 _ON_BOARD = """
 import binascii, os, sys
@@ -39,8 +43,8 @@ def _crc(path):
 """
 
 
-def stop_firmware(url: str, baud: int, board: str) -> None:
-    """Asks firmware that is running to leave to the REPL. It listens first: to a REPL, frames are keystrokes."""
+def stop_firmware(url: str, baud: int, board: str) -> bool:
+    """Asks firmware to leave to the REPL, if any is running. It listens first: to a REPL, frames are keystrokes."""
     with open_port(url, baud) as port:
         session, statuses = Session(port, url), list[bytes]()
         session.on_status = statuses.append
@@ -53,28 +57,33 @@ def stop_firmware(url: str, baud: int, board: str) -> None:
             if (found := client.about().board) != board:
                 raise InputError(f"{url}: the unit is {found}, but the config is for {board}")
             client.leave_to_repl()
+    return bool(statuses)
 
 
 @contextlib.contextmanager
-def open_repl(url: str, board: str) -> Iterator["BoardFiles"]:
+def open_repl(url: str) -> Iterator["Repl"]:
     failure = board_tool("mpremote.transport").TransportError
     try:
-        transport = board_tool("mpremote.transport_serial").SerialTransport(url)
+        transport = board_tool("mpremote.transport_serial").SerialTransport(device_name(url))
     except (failure, ValueError):
         raise LinkError(f"{url}: cannot open the port; close any terminal that has it open") from None
     try:
         transport.serial.timeout = READ_TIMEOUT_S
         _enter_raw_repl(transport, url, failure)
-        files = BoardFiles(transport, url)
-        files.require_board(board)
-        yield files
-    except (failure, OSError) as error:
-        cause = (str(error).strip().splitlines() or ["no answer"])[-1]
+        yield Repl(transport, url)
+    except InputError:
+        raise
+    # mpremote unpacks and evaluates what it reads, so a short or garbled answer raises any of these.
+    except (failure, OSError, struct.error, SyntaxError, ValueError) as error:
         raise LinkError(
-            f"{url}: the install broke off ({cause}); the journal is untouched, so run it again"
+            f"{url}: the install broke off ({_last_line(error)}); the journal is untouched, so run it again"
         ) from None
     finally:
-        transport.serial.close()
+        close_without_reset(transport.serial)
+
+
+def _last_line(error: Exception) -> str:
+    return (str(error).strip().splitlines() or ["no answer"])[-1]
 
 
 def _enter_raw_repl(transport: Any, url: str, failure: type[Exception]) -> None:
@@ -89,7 +98,7 @@ def _enter_raw_repl(transport: Any, url: str, failure: type[Exception]) -> None:
     )
 
 
-class BoardFiles:
+class Repl:
     def __init__(self, transport: Any, name: str) -> None:
         self.name, self._transport = name, transport
         self._folders = {""}
@@ -106,6 +115,28 @@ class BoardFiles:
                 f"{self.name}: the board has MicroPython {version[0]}.{version[1]}, with .mpy version {mpy}; flash"
                 f" {LEAST_VERSION[0]}.{LEAST_VERSION[1]} or later, with .mpy version {MPY_VERSION}"
             )
+
+    def processor(self) -> str:
+        """From a description such as "Raspberry Pi Pico with RP2040". Empty if there is none."""
+        description = self._transport.eval("getattr(sys.implementation, '_machine', '')")
+        return description.rpartition(" with ")[2] if " with " in description else ""
+
+    def try_pins(self, config: Settings) -> None:
+        """The last word is the board's: builds of MicroPython for one chip differ in the pins that they offer."""
+        calls = {}
+        for claim in claims_of(config):
+            pin = f"machine.Pin({claim.pin!r})"
+            calls[claim.place] = f"machine.ADC({pin})" if claim.job == "adc" else pin
+        for place, line in lines_of(config).items():
+            pins = "".join(
+                f", {key}=machine.Pin({line[key]!r})" for key in ("tx", "rx") if line[key] is not None
+            )
+            calls[place] = f"machine.UART({line['uart']}, {line['baud']}{pins})"
+        for place, call in calls.items():
+            try:
+                self._transport.exec(f"import machine\n{call}")
+            except board_tool("mpremote.transport").TransportExecError as error:
+                raise InputError(f"{self.name}: the board refuses {place} ({_last_line(error)})") from None
 
     def files_under(self, folder: str) -> list[str]:
         return self._transport.eval(f"_files({folder!r})")
@@ -132,9 +163,14 @@ class BoardFiles:
         self._transport.fs_rmfile(path)
 
     def set_clock(self) -> None:
+        """To UTC, and read back. The weekday is as stm32 counts it; the other ports work out their own."""
         now = datetime.now(UTC)
         fields = (now.year, now.month, now.day, now.isoweekday(), now.hour, now.minute, now.second, 0)
         self._transport.exec(f"import machine\nmachine.RTC().datetime({fields})")
+        year, month, day, _, hour, minute, second, _ = self._transport.eval("machine.RTC().datetime()")
+        shown = datetime(year, month, day, hour, minute, second, tzinfo=UTC)
+        if abs((datetime.now(UTC) - shown).total_seconds()) > CLOCK_WITHIN_S:
+            raise OSError(f"the clock was set, but shows {shown:%Y-%m-%d %H:%M:%S}")
 
     def restart(self) -> None:
         # The pause lets the board acknowledge this before its USB goes.

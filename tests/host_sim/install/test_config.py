@@ -5,7 +5,7 @@ import pytest
 from host_sim.errors import InputError
 from host_sim.install.config import load_config, parse_config
 
-EXAMPLES = Path(__file__).parents[2] / "examples" / "unit"
+EXAMPLES = Path(__file__).parents[3] / "examples" / "unit"
 
 
 @pytest.mark.parametrize(("name", "sensors"), [("rp2", 3), ("stm32", 3), ("linux", 3), ("bench", 0)])

@@ -1,34 +1,44 @@
-"""What `lifemeter unit set` would make of a unit's counters."""
+"""Sets a unit's counters from an engine's records, and refuses a change that could lose life used."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, TypeVar
 
 from firmware_py.counting.image import MAX_NAME_BYTES
 from host_sim.errors import InputError
 from host_sim.link.messages import build_counters
 from host_sim.link.readings import Counters, ExceedanceTotals, PointTotals, Total
+from host_sim.link.texts import counter_texts
 from host_sim.model.section import resolve
+from host_sim.wording import notebook_table
+
+if TYPE_CHECKING:
+    from host_sim.link.client import Client
 
 # A 32-bit float holds every whole number up to this.
 MAX_TOTAL = 16_000_000
 _POINT_KEYS = ("hours_used", "cycles_used")
 
+Figure = float | str
+History = Figure | Sequence[Figure]  # count, seconds and peak, or 0
+Value = TypeVar("Value")
+ByName = Mapping[str, Value] | Sequence[tuple[str, Value]]
+
 
 @dataclass(frozen=True)
 class Request:
-    """The options as they were typed."""
-
-    serial: str | None
-    new_engine: bool
-    running_hours: str | None
-    starts: str | None
-    hours_used: list[str] | None
-    cycles_used: list[str] | None
-    exceedances: list[str] | None
+    serial: str | None = None
+    new_engine: bool = False
+    running_hours: Figure | None = None
+    starts: Figure | None = None
+    hours_used: ByName[Figure] = ()
+    cycles_used: ByName[Figure] = ()
+    exceedances: ByName[History] = ()
 
     def __post_init__(self) -> None:
-        if all(value in (None, False, []) for value in vars(self).values()):
+        named = self.hours_used or self.cycles_used or self.exceedances
+        if not (named or self.new_engine) and (self.serial, self.running_hours, self.starts) == (None,) * 3:
             raise InputError("nothing to set; give --serial, --new-engine or a counter (see --help)")
         if self.new_engine and self.serial is None:
             raise InputError("--new-engine needs the engine's --serial")
@@ -37,7 +47,53 @@ class Request:
             raise InputError(f"--serial must be printable text of 1 to {MAX_NAME_BYTES} bytes")
 
 
-def changed(before: Counters, request: Request) -> Counters:
+@dataclass(frozen=True)
+class CounterChange:
+    """A unit's counters before a change and after it."""
+
+    before: Counters
+    after: Counters
+
+    @property
+    def rows(self) -> list[tuple[str, str, str]]:
+        """Each counter's label, and its text before and after."""
+        old = counter_texts(self.before)
+        return [(label, old.get(label, "-"), text) for label, text in counter_texts(self.after).items()]
+
+    @property
+    def warnings(self) -> list[str]:
+        unknown = [label for label, _, text in self.rows if text.startswith("unknown (")]
+        return [f"still unknown: {', '.join(unknown)}"] if unknown else []
+
+    def _repr_html_(self) -> str:
+        return notebook_table("Counters", ("counter", "before", "after"), self.rows, self.warnings)
+
+
+class NotConfirmed(InputError):
+    """Nothing was set. `change` is what would have been."""
+
+    def __init__(self, doubts: list[str], change: CounterChange) -> None:
+        super().__init__(
+            f"nothing was set, because this would {' and '.join(doubts)}; add --yes if that is right"
+        )
+        self.change = change
+
+
+def set_on_unit(client: "Client", request: Request, confirmed: bool) -> CounterChange:
+    status = client.status()
+    if not status.has_model:
+        raise InputError(
+            f"{client.session.name}: the unit has no model to name its counters; run `lifemeter unit load` first"
+        )
+    before = status.counters
+    wanted = _changed(before, request)
+    if (doubts := _doubts(before, wanted, request.new_engine)) and not confirmed:
+        raise NotConfirmed(doubts, CounterChange(before, wanted))
+    client.set_counters(_packed(before, wanted))
+    return CounterChange(before, client.status().counters)
+
+
+def _changed(before: Counters, request: Request) -> Counters:
     counters = _zeroed(before) if request.new_engine else before
     hours, starts = counters.running_hours, counters.starts
     if request.running_hours is not None:
@@ -45,8 +101,8 @@ def changed(before: Counters, request: Request) -> Counters:
     if request.starts is not None:
         starts = Total(_whole(request.starts, "--starts"), True)
     exceedances = dict(counters.exceedances)
-    for name, text in _named(request.exceedances, exceedances, "--exceedance", "exceedance"):
-        exceedances[name] = _history(text, f"--exceedance {name}", exceedances[name].retired)
+    for name, given in _named(request.exceedances, exceedances, "--exceedance", "exceedance"):
+        exceedances[name] = _history(given, f"--exceedance {name}", exceedances[name].retired)
     serial = request.serial.strip() if request.serial else before.serial
     return Counters(serial, hours, starts, _points(counters, request), exceedances)
 
@@ -74,14 +130,9 @@ def _points(counters: Counters, request: Request) -> dict[str, PointTotals]:
     return points
 
 
-def _named(
-    given: list[str] | None, known: Iterable[str], option: str, kind: str
-) -> Iterator[tuple[str, str]]:
+def _named(given: ByName[Value], known: Iterable[str], option: str, kind: str) -> Iterator[tuple[str, Value]]:
     seen = set()
-    for item in given or []:
-        word, equals, text = item.rpartition("=")
-        if not equals:
-            raise InputError(f"{option} is {item!r}; write the {kind}'s name, '=' and the figure")
+    for word, value in given.items() if isinstance(given, Mapping) else given:
         try:
             name = resolve(word, known, option, kind)
         except ValueError as error:
@@ -89,36 +140,37 @@ def _named(
         if name in seen:
             raise InputError(f"{option}: {name} is given twice")
         seen.add(name)
-        yield name, text
+        yield name, value
 
 
-def _number(text: str, place: str) -> float:
+def _number(given: Figure, place: str) -> float:
     """No comma is taken, since 1,200 is two different numbers in two countries."""
-    if not re.fullmatch(r"[0-9]+\.?[0-9]*|\.[0-9]+", text.strip()) or float(text) > MAX_TOTAL:
+    is_plain = not isinstance(given, str) or re.fullmatch(r"[0-9]+\.?[0-9]*|\.[0-9]+", given.strip())
+    if not (is_plain and 0 <= float(given) <= MAX_TOTAL):
         raise InputError(
-            f"{place} is {text!r}; give a number from 0 to {MAX_TOTAL}, with no comma, as 1200.5"
+            f"{place} is {given!r}; give a number from 0 to {MAX_TOTAL}, with no comma, as 1200.5"
         )
-    return float(text)
+    return float(given)
 
 
-def _whole(text: str, place: str) -> int:
-    if not (number := _number(text, place)).is_integer():
-        raise InputError(f"{place} is {text!r}; give a whole number")
+def _whole(given: Figure, place: str) -> int:
+    if not (number := _number(given, place)).is_integer():
+        raise InputError(f"{place} is {given!r}; give a whole number")
     return int(number)
 
 
-def _history(text: str, place: str, retired: bool) -> ExceedanceTotals:
-    if text.strip() == "0":
+def _history(given: History, place: str, retired: bool) -> ExceedanceTotals:
+    if str(given).strip() == "0":
         return ExceedanceTotals(0, None, 0.0, True, retired)
-    parts = text.split(":")
-    if len(parts) != 3 or not _whole(parts[0], place):
-        raise InputError(f"{place} is {text!r}; give COUNT:SECONDS:PEAK, as 2:14.5:1010, or 0 for none")
+    parts = given.split(":") if isinstance(given, str) else given
+    if not isinstance(parts, Sequence) or len(parts) != 3 or not _whole(parts[0], place):
+        raise InputError(f"{place} is {given!r}; give COUNT:SECONDS:PEAK, as 2:14.5:1010, or 0 for none")
     return ExceedanceTotals(
         _whole(parts[0], place), _number(parts[2], place), _number(parts[1], place), True, retired
     )
 
 
-def doubts(before: Counters, after: Counters, new_engine: bool) -> list[str]:
+def _doubts(before: Counters, after: Counters, new_engine: bool) -> list[str]:
     """What the user must agree to. An unknown total is still at least what was counted."""
     old, new = _figures(before), _figures(after)
     lowered = list(dict.fromkeys(label for label, key in old if new[label, key] < old[label, key]))
@@ -139,7 +191,7 @@ def _figures(counters: Counters) -> dict[tuple[str, str], float]:
     return {place: round(value, 3) for place, value in figures.items()}
 
 
-def packed(before: Counters, after: Counters) -> bytes:
+def _packed(before: Counters, after: Counters) -> bytes:
     """Only what was given, so that the unit keeps the rest to its last bit."""
 
     def given(old: Total | None, new: Total | None) -> float | None:

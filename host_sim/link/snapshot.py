@@ -4,49 +4,40 @@ import dataclasses
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from pydantic import BaseModel, ConfigDict, ValidationError
-
-from firmware_py import wire
-from host_sim.link.errors import LinkError, Refusal
-from host_sim.link.readings import About, Counters, ExceedanceTotals, Status, Total
+from host_sim.link.readings import About, Counters, ExceedanceTotals, Reading, SensorReport, Status, Total
+from host_sim.link.tables import CHECKS, UPGRADE, TableInfo
+from host_sim.link.texts import STATE_LOST, counter_texts
+from host_sim.wording import notebook_table
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from host_sim.link.client import Client
 
 
-class Reading(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
-
-    unit: str
-    units: list[str]  # that it converts to, as `unit_key` spells them
-    value: float | None
-    raw: float | None
-    problem: str | None
-
-
-class SensorReport(BaseModel):
-    problems: list[str] = []
-    sensors: dict[str, Reading] = {}
-
-
-def read_sensors(client: "Client") -> SensorReport:
-    """Empty from a stand-in, which has no config."""
-    try:
-        return SensorReport.model_validate_json(client._read(wire.READ_SENSORS, False))
-    except Refusal as refusal:
-        if refusal.reason != wire.NO_SUCH_RUN:
-            raise
-        return SensorReport()
-    except ValidationError:
-        raise LinkError(f"{client.session.name}: malformed sensor readings; reinstall its firmware") from None
+def take_snapshot(client: "Client") -> "Snapshot":
+    return Snapshot(client.about(), client.status(), client.sensors(), client.table_info())
 
 
 @dataclass(frozen=True)
 class Snapshot:
+    """A unit's identity and model (`about`), mode and health (`status`), `counters`, `sensors` and `table`."""
+
     about: About
     status: Status
     report: SensorReport
+    table: TableInfo
 
+    @property
+    def counters(self) -> Counters | None:
+        """The engine's, with the open run so far. None if this status carries the bench's counters."""
+        return None if self.status.bench_counters else self.status.counters
+
+    @property
+    def sensors(self) -> dict[str, Reading]:
+        return self.report.sensors
+
+    @property
     def warnings(self) -> list[str]:
         status, health, sensors = self.status, self.status.health, self.report.sensors
         found = list(self.report.problems)
@@ -59,6 +50,8 @@ class Snapshot:
             found.append(
                 "the journal cannot be read, so nothing is saved; `lifemeter unit set` starts it anew"
             )
+        elif status.state_lost:
+            found.append(STATE_LOST)
         if health.storage_faults:
             found.append("storage has failed since power-up, so a cut may lose more than a minute")
         if health.core_faults:
@@ -67,26 +60,64 @@ class Snapshot:
             found.append(
                 "the unit has been without speed (see unwatched); a flight in that time was not counted"
             )
+        if self.table.reload_adds:
+            found.append(self._what_a_reload_adds())
         return found
+
+    def _what_a_reload_adds(self) -> str:
+        checks = " and ".join(CHECKS[name] for name in self.table.reload_adds)
+        environment = f" with --environment {self.about.environment}" if self.about.environment else ""
+        first = f"first {UPGRADE}, then " if self.table.needs_install else ""
+        return (
+            "the unit is counting with a table of version 1, so a sensor that freezes or fails inside its range"
+            f" can lower the count unseen; loading the model again would add {checks}, and keep the counters:"
+            f" {first}run `lifemeter unit load`{environment}"
+        )
+
+    def to_frame(self) -> "pl.DataFrame":
+        """A polars frame of the engine's points. An unknown total is null, with its figure in `*_counted`."""
+        import polars as pl
+
+        figures = ("hours_used", "cycles_used", "hours_counted", "cycles_counted")
+        schema: dict[str, Any] = {
+            "point": pl.String,
+            **dict.fromkeys(figures, pl.Float64),
+            "retired": pl.Boolean,
+        }
+        points = counters_json(self.counters)["points"] if self.counters else {}
+        rows = [
+            (name, point["hours_used"], point["cycles_used"], *point["counted"].values(), point["retired"])
+            for name, point in points.items()
+        ]
+        return pl.DataFrame(rows, schema, orient="row")
+
+    def _repr_html_(self) -> str:
+        caption = f"Unit {self.about.unit_id}" + ", BENCH COUNTERS" * self.status.bench_counters
+        texts = counter_texts(self.status.counters)
+        return notebook_table(caption, ("counter", "total"), texts.items(), self.warnings)
 
     def to_json(self) -> dict[str, Any]:
         """Bench counters have a key of their own, so that no script can take them for the engine's."""
         about, status = self.about, self.status
-        model = {"name": about.model_name, "hash": about.model_hash, "environment": about.environment}
         counters = counters_json(status.counters) | {"runs": status.runs, "run_open": status.run_open}
         return {
             "unit_id": about.unit_id,
             "board": about.board,
             "firmware": about.firmware,
-            "model": model if about.model_name else None,
+            "model": dataclasses.asdict(about.model) if about.model else None,
+            "table": self.table.to_json() if self.table.version else None,
             "in_maintenance": status.in_maintenance,
             "on_bench": status.on_bench,
             "counters": None if status.bench_counters else counters,
             "bench_counters": counters if status.bench_counters else None,
-            "sensors": {name: r.model_dump(exclude={"units"}) for name, r in self.report.sensors.items()},
+            "sensors": {name: _reading_json(reading) for name, reading in self.sensors.items()},
             "health": dataclasses.asdict(status.health),
-            "warnings": self.warnings(),
+            "warnings": self.warnings,
         }
+
+
+def _reading_json(reading: Reading) -> dict[str, Any]:
+    return {key: value for key, value in vars(reading).items() if key != "units"}
 
 
 def counters_json(counters: Counters) -> dict[str, Any]:
