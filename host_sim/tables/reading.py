@@ -1,5 +1,6 @@
 """Any table, from delimited text or a workbook."""
 
+import re
 from collections.abc import Callable
 from datetime import date, time, timedelta
 from pathlib import Path
@@ -50,10 +51,11 @@ class Table:
         cells = (self._typed[line - 1][index] for line in self.lines)
         return [None if isinstance(cell, str | bool) else cell for cell in cells]
 
-    def numbers(self, index: int) -> NDArray[np.float64]:
-        """NaN for a blank cell."""
+    def numbers(self, index: int, without: re.Pattern[str] | None = None) -> NDArray[np.float64]:
+        """NaN for a blank cell. What matches `without` is no part of a number."""
+        cells = [without.sub("", cell) for cell in self._cells[index]] if without else self._cells[index]
         with naming(self.source):
-            values, junk = parse_numbers(self._cells[index], self.units[index], *self._marks)
+            values, junk = parse_numbers(cells, self.units[index], *self._marks)
             if junk:
                 raise InputError(
                     f"line {self.lines[junk[0]]}, column {quoted(self.headings[index])}: "

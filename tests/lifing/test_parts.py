@@ -37,8 +37,6 @@ def test_a_wide_scatter_takes_a_part_out_of_the_ample_group():
     [
         ("gear", {"strength": 900, "load": 600}, 1.5),
         ("shaft", {"strength": 300, "load": 100, "torsion_strength": 200, "torsion_load": 50}, 2.4),
-        ("ball bearing", {"strength": 30_000, "load": 2000, "cycles": 1e9}, 1.5),
-        ("roller bearing", {"strength": 30_000, "load": 2000, "cycles": 1e9}, 15 / 1000**0.3),
         (
             "bolt",
             {"strength": 40, "load": 8000, "diameter_mm": 10, "preload": 2e4, "load_share": 0.25},

@@ -151,3 +151,8 @@ def test_the_life_coefficient_in_its_three_zones_is_least_at_the_air_limit():
     assert [PAIR.life_coefficient(stress) for stress in expected] == pytest.approx(list(expected.values()))
     assert [PAIR.zone_at_stress(stress) for stress in expected] == [1, 2, 3]
     assert min(range(100, 600, 10), key=PAIR.life_coefficient) == 300
+
+
+def test_doubt_about_the_limit_in_air_does_not_flatter_the_medium():
+    doubtful = Comparison(SNCurve(AIR.left, limit=EnduranceLimit(300, 0.05, 4)), PAIR.medium)
+    assert doubtful.strength_coefficient(1e8, 0.99) == PAIR.strength_coefficient(1e8, 0.99)

@@ -171,6 +171,10 @@ def _life_factor(point: "Point", material: "Material") -> float:
         raise ValueError(
             f"'survival' and 'members' need the scatter of life; add scatter_lg_n to materials.{point.material}"
         )
+    if own and material.measured and material.measured.tests:
+        from lifing.creep.larson_miller import lg_life_shift
+
+        return _life_share(lg_life_shift(point.member_survival, own, material.measured.tests))
     return _life_share(-NormalDist().inv_cdf(point.member_survival) * scatter)
 
 

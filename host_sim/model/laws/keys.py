@@ -41,6 +41,7 @@ class MeasuredData(ByTemperature):
     eps_f: list[Positive]
     c: list[Exponent]
     scatter_lg_n: Scatter | None = None
+    tests: TestCount | None = None
 
 
 class BaseDiagramData(Section):
@@ -71,6 +72,7 @@ class SNData(ByTemperature):
     right: BranchData | None = None
     endurance_limit_MPa: Positive | None = None
     limit_cv: Variation | None = None
+    limit_tests: Annotated[float, Field(ge=2, le=1e9)] | None = None
     slope_below_limit: Annotated[float, Field(gt=0, le=200)] | None = None
     mean_limit_MPa: NotNegative | None = None
     strength_factors: list[StrengthFactor] | None = None
@@ -80,7 +82,7 @@ class SNData(ByTemperature):
     def _check(self) -> Self:
         if self.tested_stress_MPa and not 0 < self.tested_stress_MPa[0] <= self.tested_stress_MPa[1]:
             raise ValueError("'tested_stress_MPa' must be the [lowest, highest] amplitude, above 0")
-        for key in ("limit_cv", "slope_below_limit"):
+        for key in ("limit_cv", "limit_tests", "slope_below_limit"):
             if getattr(self, key) is not None and self.endurance_limit_MPa is None:
                 raise ValueError(f"'{key}' needs 'endurance_limit_MPa' beside it")
         return self

@@ -90,7 +90,9 @@ def _branch(data: BranchData) -> Branch:
 
 def _curve(data: SNData, survival: float) -> SNCurve:
     limit = (
-        EnduranceLimit(data.endurance_limit_MPa, data.limit_cv or 0.0) if data.endurance_limit_MPa else None
+        EnduranceLimit(data.endurance_limit_MPa, data.limit_cv or 0.0, data.limit_tests)
+        if data.endurance_limit_MPa
+        else None
     )
     curve = SNCurve(_branch(data.left), _branch(data.right) if data.right else None, limit)
     if survival > 0.5 and not all(branch.scatter for branch in curve.branches):

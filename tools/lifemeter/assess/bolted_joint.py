@@ -1,11 +1,14 @@
 """`assess bolt`: a preloaded bolt, static and in fatigue."""
 
+from functools import partial
+
 from lifemeter import plots
 from lifemeter.assess.members import FAR_TAIL, FAR_TAIL_WARNING
 from lifemeter.fit.answer import Answer, answering, reliability_text
 from lifing.checks import positive
-from lifing.reliability import safety_factor
-from lifing.reliability.bolt import Bolt
+from lifing.reliability.bolt import Bolt, Criterion
+
+_OPENS_ABOVE = 1e-4
 
 
 @answering
@@ -22,34 +25,57 @@ def bolt(
     limit_cv: float = 0.12,
     preload_cv: float = 0.1,
     load_cv: float = 0.1,
+    strength_tests: int | None = None,
+    load_tests: int | None = None,
 ) -> Answer:
     """A preloaded bolt's reliability against yield and, given its `endurance_limit`, against fatigue.
 
-    `diameter` is the thread's stress diameter in mm. Forces are in N, and strengths in MPa.
+    `diameter` is the thread's stress diameter in mm. Forces are in N, and strengths in MPa. Where the scatter of
+    preload and load opens the joint, the bolt takes the whole load.
     """
-    strengths = {"static": (yield_strength, strength_cv), "fatigue": (endurance_limit, limit_cv)}
-    return bolt_answer(Bolt(diameter, preload, load, load_share, twisted), strengths, preload_cv, load_cv)
-
-
-def bolt_answer(
-    bolt: Bolt, strengths: dict[str, tuple[float | None, float]], preload_cv: float, load_cv: float
-) -> Answer:
-    """`strengths` holds the mean and scatter for "static" and for "fatigue"."""
-    stresses = {
-        "static": (bolt.static_stress_mpa, bolt.static_cv(preload_cv, load_cv)),
-        "fatigue": (bolt.amplitude_mpa, load_cv),
+    joint = Bolt(diameter, preload, load, load_share, twisted, may_open=True)
+    found, results, risks = Answer(subject=joint), {}, {}
+    strengths: dict[Criterion, tuple[float | None, float]] = {
+        "static": (yield_strength, strength_cv),
+        "fatigue": (endurance_limit, limit_cv),
     }
-    found, results, scatters = Answer(), {}, {}
-    for criterion, (strength_mpa, strength_cv) in strengths.items():
+    for criterion, (strength_mpa, cv) in strengths.items():
         if strength_mpa is None:
             found.warnings.append(f"{criterion} is not checked; give --endurance-limit")
             continue
-        stress_mpa, stress_cv = stresses[criterion]
+        stress_mpa = joint.stress_mpa(criterion)
         factor = positive(f"the {criterion} strength", strength_mpa) / stress_mpa
-        risk = safety_factor.failure_probability(factor, strength_cv, stress_cv)
-        results[criterion] = {"stress_MPa": stress_mpa, "safety_factor": factor, "failure_probability": risk}
-        scatters[criterion] = factor, strength_cv, stress_cv
-    found.warnings += bolt.doubts(max(factor for factor, _, _ in scatters.values()))
+        risk_at = partial(_risk, joint, criterion, (cv, preload_cv, load_cv), (strength_tests, load_tests))
+        results[criterion] = {
+            "stress_MPa": stress_mpa,
+            "safety_factor": factor,
+            "failure_probability": risk_at(factor),
+        }
+        risks[str(criterion)] = factor, risk_at
+    found.warnings += joint.doubts(max(factor for factor, _ in risks.values()))
+    opening = joint.opening_probability(preload_cv, load_cv, load_tests)
+    found.warnings += opening_warnings(opening)
+    _describe(found, results, opening)
+    found.draw = lambda: plots.margins(risks)
+    return found
+
+
+def opening_warnings(probability: float) -> list[str]:
+    opens = f"the joint opens with a probability of {probability:.2g}, and the bolt then takes the whole load"
+    return [f"{opens}; raise the preload"] if probability > _OPENS_ABOVE else []
+
+
+def _risk(
+    joint: Bolt,
+    criterion: Criterion,
+    scatters: tuple[float, float, float],
+    tests: tuple[int | None, int | None],
+    factor: float,
+) -> float:
+    return joint.failure_probability(criterion, factor * joint.stress_mpa(criterion), *scatters, *tests)
+
+
+def _describe(found: Answer, results: dict[Criterion, dict[str, float]], opening: float) -> None:
     # The sum is an upper bound, whatever ties the two together.
     risk = min(sum(result["failure_probability"] for result in results.values()), 1.0)
     found.table(
@@ -57,7 +83,11 @@ def bolt_answer(
         ([name, *result.values()] for name, result in results.items()),
     )
     found.say(f"Reliability: {reliability_text(risk)}")
-    found.document = {"reliability": 1 - risk, "failure_probability": risk, "criteria": results}
+    found.document = {
+        "reliability": 1 - risk,
+        "failure_probability": risk,
+        "criteria": results,
+        "opening_probability": opening,
+    }
+    found.records = [{"criterion": name, **result} for name, result in results.items()]
     found.warnings += [FAR_TAIL_WARNING] if risk < FAR_TAIL else []
-    found.draw = lambda: plots.margins(scatters)
-    return found

@@ -16,9 +16,9 @@ from lifemeter.fit.answer import (
 from lifemeter.fit.sheet import Data, Sheet
 from lifing.checks import Floats, positive
 from lifing.errors import MethodError
-from lifing.reliability import distributions, safety_factor
+from lifing.reliability import safety_factor
 from lifing.reliability.distribution_fit import LawFit, fit_laws, tied_for_best
-from lifing.reliability.distributions import Distribution, from_moments
+from lifing.reliability.distributions import Distribution, Interference, from_moments
 
 _MOST_VALUES = 50_000
 
@@ -97,18 +97,17 @@ def _assess(strength: Side, load: Side, request: Request) -> Answer:
             for side in placed or (replace(strength, mean=1.0), replace(load, mean=1.0))
         )
     )
-    risk, laws = max(
-        ((distributions.failure_probability(pair[0], pair[1]), pair) for pair in pairs),
-        key=lambda each: each[0],
-    )
     counts = [len(measured[side.name]) if side.name in measured else side.tests for side in (strength, load)]
+    judged = (Interference(first, second, counts[0], counts[1]) for first, second in pairs)
+    worst = max(judged, key=lambda pair: pair.failure_probability)
+    risk, laws = worst.failure_probability, (worst.strength, worst.load)
     found.document = {"strength": _law(laws[0]), "load": _law(laws[1])}
-    _factors(found, laws, risk if placed else None, counts, request)
+    _factors(found, worst, risk if placed else None, request)
     if measured and risk < 0.1 / (fewest := min(map(len, measured.values()))):
         found.warnings.append(
             f"the failure probability rests on a fitted law's tail, beyond what {fewest} values show"
         )
-    found.subject = laws
+    found.subject = worst
     papers = {name: (measured[name], fits[name]) for name in fits}
     found.draw = lambda: plots.interference(
         *laws, papers, found.document["required_factor"] if not placed else None
@@ -216,14 +215,9 @@ def _law(law: Distribution) -> dict[str, object]:
     )
 
 
-def _factors(
-    found: Answer,
-    laws: tuple[Distribution, ...],
-    risk: float | None,
-    counts: list[int | None],
-    request: Request,
-) -> None:
-    strength, load = laws
+def _factors(found: Answer, pair: Interference, risk: float | None, request: Request) -> None:
+    strength, load = laws = pair.strength, pair.load
+    counts = pair.strength_tests, pair.load_tests
     safety_factor.check_scatter(*(min(law.cv, 1.0) if law.cv > 1e-6 else 0.0 for law in laws))
     safety_factor.check_target(request.target)
     tolerances = [
@@ -231,12 +225,15 @@ def _factors(
     ]
     required = limiting = None
     try:
-        required = distributions.required_factor(strength, load, request.target)
+        required = pair.required_factor(request.target)
+    except MethodError as error:
+        if risk is None and counts == (None, None):
+            raise
+        found.warnings.append(str(error))
+    try:
         if strength.law == load.law == "normal":
             limiting = safety_factor.limiting_factor(strength.cv, load.cv, *tolerances)
     except MethodError as error:
-        if risk is None and required is None:
-            raise
         found.warnings.append(str(error))
     factor = None if risk is None else strength.mean / load.mean
     if factor is not None and not 0.2 < factor < 20:

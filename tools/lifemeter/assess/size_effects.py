@@ -4,8 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
 
+import numpy as np
+
 from host_sim.errors import InputError
 from host_sim.files.faults import quoted
+from host_sim.tables.headings import words
 from lifemeter import plots
 from lifemeter.fit.answer import Answer, answering, one_of, toml_table
 from lifemeter.fit.sheet import Data, Sheet, name_of
@@ -22,6 +25,7 @@ _SHAPES = {
     "shoulder": ({"d", "outer", "r"}, set()),
     "tooth": ({"width", "gradient"}, {"sides"}),
 }
+_VOLUME = ("volume mm3", "volume")
 _MOST_ELEMENTS = 2_000_000
 _MOST_NOTCHES = 10_000
 
@@ -77,9 +81,12 @@ def _assess(request: Request) -> Answer:
         raise InputError(f"--kt is {request.kt:g}; give a stress concentration factor from 1 to 100")
     positive("--endurance-limit", request.limit_mpa)
     found, effects = Answer(), {}
-    ratio = _volume_ratio(found, request) if request.limit_cv is not None else None
-    if ratio is not None:
-        effects["two_parameter"] = similarity.size_effect(ratio, request.limit_cv or 0.0)
+    ratio = None
+    if request.limit_cv is not None and (bodies := _bodies(found, request)):
+        ratio = similarity.element_volume_ratio(*bodies, request.limit_cv)
+        effects["two_parameter"] = similarity.element_size_effect(*bodies, request.limit_cv)
+    elif request.limit_cv is not None and (ratio := _volume_ratio(found, request)) is not None:
+        effects["two_parameter"] = similarity.size_effect(ratio, request.limit_cv)
     nu = _nu(found, request)
     if nu is not None:
         effects["kogaev"] = _kogaev(found, request, nu)
@@ -144,9 +151,6 @@ def _volume_ratio(found: Answer, request: Request) -> float | None:
         return request.volume_ratio
     if request.specimen is None or not request.parts:
         raise InputError("two-parameter similarity needs --volume-ratio, or both --specimen and --part")
-    bodies = [request.specimen, *request.parts]
-    if len(bodies) == 2 and all(not isinstance(body, str) or Path(body).is_file() for body in bodies):
-        return _element_ratio([Sheet(body, found.warnings, _MOST_ELEMENTS) for body in bodies], request)
     specimen, notches = _sections(request.specimen, request.loading)[0], _notches(request)
     try:
         return similarity.volume_ratio(specimen, notches)
@@ -157,18 +161,28 @@ def _volume_ratio(found: Answer, request: Request) -> float | None:
         return None
 
 
-def _element_ratio(sheets: list[Sheet], request: Request) -> float:
-    bodies = []
-    for sheet in sheets:
-        with sheet.naming():
-            bodies.append(
-                Elements(
-                    sheet.positives(["volume mm3", "volume"]), sheet.numbers(sheet.require(["stress"], "MPa"))
-                )
-            )
-    if len({sheet.table.units[sheet.require(["volume mm3", "volume"])] or "mm3" for sheet in sheets}) > 1:
-        raise sheets[1].error("its volumes are not in the specimen's unit; give both in mm3")
-    return similarity.element_volume_ratio(bodies[0], bodies[1], request.limit_cv or 0.0)
+def _bodies(found: Answer, request: Request) -> tuple[Elements, Elements] | None:
+    """The specimen and the part, if both are tables of elements. Several tables of a part are joined."""
+    if request.volume_ratio is not None or request.specimen is None or not request.parts:
+        return None
+    tables = [request.specimen, *request.parts]
+    if any(isinstance(each, str) and not Path(each).is_file() for each in tables):
+        return None
+    sheets = [Sheet(each, found.warnings, _MOST_ELEMENTS) for each in tables]
+    units = [sheet.table.units[sheet.require(_VOLUME)] or "mm3" for sheet in sheets]
+    for sheet, unit in zip(sheets, units, strict=True):
+        if words(unit).replace(" ", "") != words(units[0]).replace(" ", ""):
+            raise sheet.error("its volumes are not in the specimen's unit; give both in mm3")
+    return _elements(sheets[:1]), _elements(sheets[1:])
+
+
+def _elements(sheets: list[Sheet]) -> Elements:
+    # Within one table only the ratios of the stresses matter.
+    unit = "MPa" if len(sheets) > 1 else None
+    volumes = np.concatenate([sheet.positives(_VOLUME) for sheet in sheets])
+    stresses = np.concatenate([sheet.numbers(sheet.require(["stress"], "MPa"), unit) for sheet in sheets])
+    with sheets[0].naming():
+        return Elements(volumes, stresses)
 
 
 def _nu(found: Answer, request: Request) -> float | None:

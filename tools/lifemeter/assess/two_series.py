@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -58,7 +59,7 @@ def _compare(
     lives: list[float],
     stresses_mpa: list[float],
 ) -> None:
-    air, medium = fits
+    air, medium = (replace(fit, curve=fit.curve.with_limit_as_known()) for fit in fits)
     found.doubt_survivals(survival for survival in survivals if survival not in NOMOGRAM_SURVIVALS)
     pair = Comparison(air.curve, medium.curve)
     for path, fit in zip(paths, (air, medium), strict=True):

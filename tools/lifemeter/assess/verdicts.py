@@ -1,6 +1,7 @@
 """`assess parts`: a parts list, sorted into groups and checked."""
 
 from lifemeter import plots
+from lifemeter.assess.bolted_joint import opening_warnings
 from lifemeter.assess.parts_list import read_parts
 from lifemeter.fit.answer import Answer, answering
 from lifemeter.fit.sheet import Data, Sheet
@@ -12,6 +13,7 @@ from lifing.reliability.parts import (
     assess_part,
     bolt_of,
     joint_failure_probability,
+    preload_cv_of,
 )
 
 
@@ -67,9 +69,7 @@ def _describe(found: Answer, results: list[tuple[Part, Finding]], demands: Deman
         found.say(f"Candidates for monitoring: {', '.join(candidates)}")
     for part, finding in results:
         if part.kind == "bolt":
-            found.warnings += [
-                f"{part.name}: {doubt}" for doubt in bolt_of(part).doubts(finding.safety_factor or 0)
-            ]
+            found.warnings += [f"{part.name}: {doubt}" for doubt in _bolt_doubts(part, finding)]
         if not finding.passed:
             short = finding.failure_probability is None
             why = (
@@ -81,3 +81,11 @@ def _describe(found: Answer, results: list[tuple[Part, Finding]], demands: Deman
     rows = [{"part": part.name, "criterion": part.criterion, **vars(finding)} for part, finding in results]
     found.passed = all(finding.passed for _, finding in results)
     found.document = {"parts": rows, "failure_probability": risk, "passed": found.passed}
+
+
+def _bolt_doubts(part: Part, finding: Finding) -> list[str]:
+    joint, preload_cv = bolt_of(part), preload_cv_of(part)
+    opening = opening_warnings(joint.opening_probability(preload_cv, part["load_cv"], part.tests[1]))
+    if opening and "preload_cv" not in part.figures:
+        opening.append(f"preload_cv is not given, so {preload_cv:g} is assumed")
+    return joint.doubts(finding.safety_factor or 0) + opening

@@ -31,6 +31,8 @@ _LAWS = "normal, lognormal, weibull, exponential or gamma; for a file also mixtu
 Target = Annotated[float, option("Q", "The failure probability to design for.")]
 Coverage = Annotated[float, option("SHARE", "Of the limiting factor's tolerance bounds.")]
 Confidence = Annotated[float, option("SHARE", "Of those bounds, where the count of tests is known.")]
+StrengthTests = Annotated[int | None, option("N", "How many tests gave the strength. Fewer raise the risk.")]
+LoadTests = Annotated[int | None, option("N", "How many measurements gave the load.")]
 Members = Annotated[
     int, typer.Option(metavar="N", min=1, max=10**12, help="How many like members there are.")
 ]
@@ -165,8 +167,8 @@ def reliability(
     load_cv: Annotated[float | None, _LOAD_CV] = None,
     strength_law: Annotated[str | None, typer.Option(metavar="LAW", help=_LAWS, parser=str.lower)] = None,
     load_law: Annotated[str | None, typer.Option(metavar="LAW", help="Likewise.", parser=str.lower)] = None,
-    strength_tests: Annotated[int | None, option("N", "How many tests gave the strength.")] = None,
-    load_tests: Annotated[int | None, option("N", "How many measurements gave the load.")] = None,
+    strength_tests: StrengthTests = None,
+    load_tests: LoadTests = None,
     failure_probability: Target = 1e-3,
     coverage: Coverage = 0.999,
     confidence: Confidence = 0.9,
@@ -212,6 +214,8 @@ def bolt(
     limit_cv: Annotated[float, option("V", "The endurance limit's.")] = 0.12,
     preload_cv: Annotated[float, option("V", "The preload's.")] = 0.1,
     load_cv: Annotated[float, _LOAD_CV] = 0.1,
+    strength_tests: StrengthTests = None,
+    load_tests: LoadTests = None,
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
@@ -231,6 +235,8 @@ def bolt(
         limit_cv=limit_cv,
         preload_cv=preload_cv,
         load_cv=load_cv,
+        strength_tests=strength_tests,
+        load_tests=load_tests,
     )
     show(answer, as_json, plot)
 
@@ -317,7 +323,7 @@ def parts(
 
     A row is one criterion of one part. Columns: part, kind (standard, bolt, gear, shaft, ball bearing, roller
     bearing, other), criterion, sized_by (strength, stiffness, process), strength, load, strength_cv and load_cv;
-    a row that needs more says so. docs/lifing.md lists them all. The exit status is 1 if a row fails.
+    a row that needs more says so. docs/lifing/parts.md lists them all. The exit status is 1 if a row fails.
 
     Example: lifemeter assess parts examples/lifing/parts.csv --overhaul-hours 3600
     """

@@ -8,6 +8,7 @@ import numpy as np
 from host_sim.errors import InputError
 from lifemeter import plots
 from lifemeter.fit.answer import USUAL_SURVIVALS, Answer, Survivals, answering, as_list, toml_table
+from lifemeter.fit.runouts import broken
 from lifemeter.fit.sheet import TEMPERATURE, Data, Sheet
 from lifing.checks import extent, percent, positive
 from lifing.creep import creep_steps
@@ -79,10 +80,10 @@ def _read_tests(sheet: Sheet) -> RuptureTests:
     columns = (
         sheet.positives((*TEMPERATURE, "t"), "K"),
         sheet.positives(stress, "MPa"),
-        sheet.positives(_TIME, "h"),
+        sheet.life(sheet.require(_TIME, "h"), "h"),
     )
-    broken = sheet.broken()
-    return RuptureTests.of(*(column[broken] for column in columns))
+    failed = broken(sheet)
+    return RuptureTests.of(*(column[failed] for column in columns))
 
 
 def _read_steps(sheet: Sheet) -> list[Step]:

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,9 +24,8 @@ MOST_TESTS = 5000
 TEMPERATURE = ("temperature", "temp", "test temperature")
 
 _REVERSALS = ("2nf", "2n")
-_RUNOUT = ("runout", "run out", "runouts", "censored", "suspended", "survived", "unbroken")
-_FAILED = ("failed", "failure", "fracture", "fractured", "broken", "ruptured")
-_OUTCOME = ("status", "outcome", "result")
+# Around the life of a test that was stopped unbroken: >1e7, 1e7+ or 1e7 (run-out).
+STOPPED_MARK = re.compile(r"^\s*[>≥]=?\s*|\s*(\+|→|->|\(?(run[ -]?out|r/?o|dnf)\)?)\s*$", re.IGNORECASE)
 YES, NO = ("1", "1 0", "true", "yes", "y", "x"), ("0", "0 0", "false", "no", "n")
 
 
@@ -81,6 +81,7 @@ class Sheet:
 
     def __init__(self, data: Data, warnings: list[str], most_rows: int = MOST_TESTS) -> None:
         self.table, self.warnings = _read(data), warnings
+        self.lives: set[int] = set()  # the columns that were read as lives
         if not self.table.lines:
             raise self.error("there are no rows under the column names")
         if len(self.table.lines) > most_rows:
@@ -127,7 +128,7 @@ class Sheet:
         return column
 
     def numbers(self, column: int, unit: str | None = None) -> Floats:
-        values = self.table.numbers(column)
+        values = self.table.numbers(column, STOPPED_MARK if column in self.lives else None)
         for row in np.flatnonzero(~np.isfinite(values))[:1]:
             raise self.error("there is no number here; fill it in, or remove the row", row, column)
         return values if unit is None else self.converted(values, column, unit)
@@ -155,6 +156,11 @@ class Sheet:
             )
         return values
 
+    def life(self, column: int, unit: str | None = None) -> Floats:
+        """A life may carry the mark of a run-out, which `runouts` then finds."""
+        self.lives.add(column)
+        return self.positives(column, unit)
+
     def cycles(self) -> Floats:
         """Lives in cycles, from a column of cycles or of reversals."""
         names = ("life cycles", "cycles", "cycles to failure", "life", "fatigue life", "nf", "n")
@@ -168,14 +174,7 @@ class Sheet:
         if unit not in ("", "cycles", "cycle", "reversals", "n", "nf", "f"):
             raise self.error("lives must be plain counts of cycles or reversals; convert them", column=column)
         reversals = "reversals" in heading + unit or {heading, _key(self.table.names[column])} & {*_REVERSALS}
-        return self.positives(column) / (2 if reversals else 1)
-
-    def runouts(self) -> NDArray[np.bool_]:
-        """Which tests were stopped before they broke."""
-        for names, stopped, broke in ((_RUNOUT, YES, (*NO, "")), (_FAILED, NO, YES), (_OUTCOME, (), ())):
-            if (column := self.find(names)) is not None:
-                return self.choices(column, (*stopped, *_RUNOUT, "ro"), (*broke, *_FAILED, "rupture"))
-        return np.zeros(len(self.table.lines), dtype=bool)
+        return self.life(column) / (2 if reversals else 1)
 
     def choices(self, column: int, true: Sequence[str], false: Sequence[str]) -> NDArray[np.bool_]:
         cells = self.table.texts(column)
@@ -183,13 +182,6 @@ class Sheet:
             if words(cell) not in (*true, *false) or (cell and not words(cell)):
                 raise self.error(f"cannot read {quoted(cell)}; write {true[0]} or {false[0]}", row, column)
         return np.array([words(cell) in true for cell in cells])
-
-    def broken(self) -> NDArray[np.bool_]:
-        """For the methods that can use only tests run to failure."""
-        stopped = self.runouts()
-        if stopped.any():
-            self.warnings.append(f"{stopped.sum()} tests stopped before failure are left out")
-        return ~stopped
 
     def _temperature_column(self) -> int | None:
         if (column := self.find(TEMPERATURE)) is not None:

@@ -6,9 +6,10 @@ from typing import Any, get_args
 from host_sim.errors import InputError
 from lifemeter import plots
 from lifemeter.fit.answer import USUAL_SURVIVALS, Answer, Survivals, answering, as_list, one_of, toml_table
+from lifemeter.fit.runouts import runouts
 from lifemeter.fit.sheet import Data, Sheet, temperature_for_toml
 from lifemeter.fit.sn_stress import reversed_amplitudes_mpa
-from lifing.checks import extent, percent, positive
+from lifing.checks import percent, positive
 from lifing.fatigue.sn_fit import Method, SNFit, fit_in_air, fit_in_medium
 from lifing.fatigue.sn_lines import Branch, SNCurve
 from lifing.fatigue.sn_series import Series
@@ -46,7 +47,7 @@ def fit_series(data: Data, fitting: Fitting, warnings: list[str]) -> tuple[SNFit
         )
     sheet = Sheet(data, warnings)
     chosen, kelvin = sheet.at_temperature(fitting.temperature_k)
-    amplitudes_mpa, cycles, runout = reversed_amplitudes_mpa(sheet, chosen), sheet.cycles(), sheet.runouts()
+    amplitudes_mpa, cycles, runout = reversed_amplitudes_mpa(sheet, chosen), sheet.cycles(), runouts(sheet)
     with sheet.naming():
         if fitting.runout_cycles is not None:
             runout |= cycles >= positive("--runout-at", fitting.runout_cycles)
@@ -78,6 +79,7 @@ def curve_keys(curve: SNCurve) -> dict[str, Any]:
         "right": curve.right and branch_keys(curve.right),
         "endurance_limit_MPa": curve.limit and curve.limit.median_mpa,
         "limit_cv": curve.limit and curve.limit.cv,
+        "limit_tests": curve.limit and curve.limit.tests,
     }
 
 
@@ -113,7 +115,7 @@ def sn(
         "failures": fit.series.failures,
         "runouts": int(fit.series.runout.sum()),
         **curve_keys(fit.curve),
-        "tested_stress_MPa": extent(fit.series.stress_mpa),
+        "tested_stress_MPa": fit.tested_mpa,
         "quantiles": _quantiles(found, fit, survivals, stress, cycles),
     }
     found.subject, found.records = fit, found["quantiles"]
@@ -148,6 +150,11 @@ def _describe(found: Answer, fit: SNFit) -> None:
     if curve.limit:
         found.say(
             f"Endurance limit {curve.limit.median_mpa:.4g} MPa, coefficient of variation {curve.limit.cv:.3f}."
+            + (
+                f" It is known as well as from {curve.limit.tests:.3g} measured strengths."
+                if curve.limit.tests
+                else ""
+            )
         )
 
 
@@ -186,7 +193,7 @@ def _toml(fit: SNFit, fitting: Fitting, kelvin: float, material: str, point: str
     keys = {"temperature_K": [kelvin], **curve_keys(curve)}
     if curve.limit:
         keys["slope_below_limit"] = curve.slope_below_limit
-    keys["tested_stress_MPa"] = extent(fit.series.stress_mpa)
+    keys["tested_stress_MPa"] = fit.tested_mpa
     lines = ("materials", material, "sn", name)
     if fitting.in_air:
         return toml_table(lines, keys, 'For points with fatigue_law = "sn".')

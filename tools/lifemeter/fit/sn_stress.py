@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from host_sim.files.faults import listed, quoted
 from host_sim.tables.headings import words
+from host_sim.units import quantity_of
 from lifemeter.fit.sheet import Sheet
 from lifing.checks import Floats
 
@@ -15,11 +16,16 @@ _STRESS = (
 )
 _RATIO = r"((stress|load) ?)?(r|ratio|r ?ratio|ratio r|r ?value)"
 _SYMBOL = r"(s|sigma|σ) ?"  # noqa: RUF001
+# Ways to say that a stress is the whole swing, which may stand beside its unit: "MPa pk-pk".
+_SWING = (
+    r"(pk|peak|p) ?(to|2|t)? ?(pk|peak|p|valley|trough|v)|double( amplitude)?|da|range"
+    r"|(2|two|twice) ?x? ?(the )?((s|sigma|σ) ?a|(stress )?amp[a-z]*)|(s|sigma|σ) ?(pp|pk ?pk)|max ?(to )?min"  # noqa: RUF001
+)
 # The first that matches a stress's name says what it is.
 _MEASURES = {
     "mean": rf"mean|^{_SYMBOL}m$",
-    "amplitude": r"half|semi",
-    "range": rf"range|delta|δ|peak to peak|double|^2 ?{_SYMBOL}a$|^{_SYMBOL}r$|^d ?(sigma|stress)$",
+    "amplitude": r"half|semi|\b(0|zero) ?(to )?(pk|peak|p)\b",
+    "range": rf"range|delta|δ|double|\b({_SWING})\b|^{_SYMBOL}r$|^d ?(s|sigma|stress)$",
     "maximum": r"max|peak|upper",
     "minimum": r"(?<![a-z]{2})min|(stress|sigma)min|lower",
     "stated amplitude": rf"amp(?!le)|alternating|^{_SYMBOL}a$",
@@ -41,6 +47,7 @@ def reversed_amplitudes_mpa(sheet: Sheet, chosen: NDArray[np.bool_]) -> Floats:
     heading = sheet.table.headings[column]
     if re.search(r"\br\s*=(?!\s*[-\u2212]1(?:[.,]0+)?(?![\d.,]))", heading.replace("_", " "), re.IGNORECASE):
         raise sheet.error(_CURE, column=column)
+    sheet.table.units[column] = _plain_unit(heading, sheet.table.units[column])
     amplitudes_mpa = sheet.positives(column, "MPa") / (2 if measures[column] == "range" else 1)
     for other, measure in measures.items():
         if other != column and measure in ("ratio", "mean", "maximum", "minimum"):
@@ -55,17 +62,33 @@ def reversed_amplitudes_mpa(sheet: Sheet, chosen: NDArray[np.bool_]) -> Floats:
     return amplitudes_mpa
 
 
+def _plain_unit(heading: str, unit: str | None) -> str | None:
+    """The MPa of "Stress (MPa, pk-pk)" or "stress_MPa_range"."""
+    if quantity_of(unit):
+        return unit
+    rest = re.sub(
+        rf"\b({_SWING}|{_MEASURES['amplitude']}|amplitude|{_SYMBOL}a)\b", "", words(unit or "")
+    ).strip()
+    known = (word for word in words(f"{heading} {unit or ''}").split() if quantity_of(word) == "pressure")
+    return unit if rest and quantity_of(rest) != "pressure" else next(known, None)
+
+
 def _measure(sheet: Sheet, column: int) -> str | None:
     spelt = re.sub(r"/\s*2\b", " half", sheet.table.names[column].replace("\u2206", "Δ"))
     name, unit = words(spelt), sheet.table.units[column]
     # The R of "stress ratio R" is read as a unit, Rankine.
     if re.fullmatch(_RATIO, f"{name} r" if unit in ("R", "r") else name) and unit in (None, "R", "r", "1"):
         return "ratio"
-    if not re.search(_STRESS, name):
+    # What a heading has in brackets may say more than the unit.
+    told = name if quantity_of(unit) else f"{name} {words(unit or '')}".strip()
+    told = " ".join(word for word in told.split() if quantity_of(word) != "pressure")
+    bare = re.sub(rf"\b({_SWING})\b", "", told).strip()
+    in_mpa = quantity_of(_plain_unit(sheet.table.headings[column], unit)) == "pressure"
+    if not (re.search(_STRESS, name) or re.search(_STRESS, bare) or (in_mpa and not bare)):
         return None
     if re.search(r"\bratio\b", name):
         return "ratio"
-    measure = next(measure for measure, pattern in _MEASURES.items() if re.search(pattern, name))
+    measure = next(measure for measure, pattern in _MEASURES.items() if re.search(pattern, told))
     return measure.removeprefix("stated ")
 
 

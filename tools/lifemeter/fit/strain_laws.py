@@ -1,11 +1,13 @@
 """`fit strain-life`: the laws side by side, scored against tests where there are some."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from host_sim.errors import InputError
 from host_sim.tables.headings import words
 from lifemeter import plots
 from lifemeter.fit.answer import Answer, answering, toml_table
+from lifemeter.fit.runouts import broken
 from lifemeter.fit.sheet import Data, Sheet, check_temperature, temperature_for_toml
 from lifing.checks import Floats, positive
 from lifing.errors import MethodError
@@ -102,12 +104,13 @@ def _as_range(sheet: Sheet, column: int, unit: str | None) -> Floats:
 
 def _read(sheet: Sheet, request: Request) -> tuple[StrainTests, float | None]:
     chosen, kelvin = sheet.at_temperature(request.temperature_k)
-    chosen &= sheet.broken()
+    cycles = sheet.cycles()
+    chosen &= broken(sheet)
     strain, stress, mean = sheet.require(_STRAIN, "pct"), sheet.find(_STRESS), sheet.find(["mean stress"])
     plain = sheet.table.units[strain] in (None, "mm/mm", "m/m", "in/in", "1")
     tests = StrainTests.of(
         _as_range(sheet, strain, None if plain else "fraction")[chosen],
-        sheet.cycles()[chosen],
+        cycles[chosen],
         0.0 if mean is None else sheet.numbers(mean, "MPa")[chosen],
         None if stress is None else _as_range(sheet, stress, "MPa")[chosen] / request.tensile.modulus_mpa,
     )
@@ -183,7 +186,7 @@ def _predict(
 def _constants(
     found: Answer, laws: dict[str, Law], tests: StrainTests | None, kelvin: float | None, request: Request
 ) -> None:
-    tables = {}
+    tables: dict[str, dict[str, Any]] = {}
     at = (
         {"temperature_K": [temperature_for_toml(kelvin, found.warnings)]}
         if {"measured", "langer"} & {*laws}
@@ -199,6 +202,8 @@ def _constants(
         found.document["measured"] = constants | {"scatter_lg_n": _scatter(measured, tests)}
         lists = {key: [value] for key, value in ({"modulus_MPa": measured.modulus_mpa} | constants).items()}
         tables["measured"] = at | lists | {"scatter_lg_n": _scatter(measured, tests)}
+        if tests and _scatter(measured, tests):
+            tables["measured"]["tests"] = len(tests.cycles)
         _departure(found, measured)
     if "langer" in laws:
         tables["langer"] = {**at, "endurance_limit_MPa": [request.endurance_limit_mpa or 0.0]}

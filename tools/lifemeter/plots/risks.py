@@ -11,7 +11,6 @@ from scipy.special import ndtri
 from host_sim.plotting import house_style, panels
 from host_sim.wording import printable
 from lifing.checks import Floats
-from lifing.reliability import safety_factor
 from lifing.reliability.distribution_fit import LawFit
 from lifing.reliability.distributions import Distribution
 from lifing.reliability.finite_life import LoadedPart
@@ -124,16 +123,14 @@ def interference(
 
 
 @house_style()
-def margins(criteria: Mapping[str, tuple[float, float, float]]) -> Figure:
-    """Each criterion is a safety factor and the two scatters."""
+def margins(criteria: Mapping[str, tuple[float, Callable[[float], float]]]) -> Figure:
+    """Each criterion is a safety factor, and the failure probability at any factor."""
     figure, (axes,) = panels(1)
     risks = []
-    for name, (factor, *scatters) in criteria.items():
-        factors = np.linspace(min(0.9, factor), max(2.5, 1.1 * factor), 100)
-        (line,) = axes.plot(
-            factors, [safety_factor.failure_probability(each, *scatters) for each in factors], label=name
-        )
-        risks.append(safety_factor.failure_probability(factor, *scatters))
+    for name, (factor, risk_at) in criteria.items():
+        factors = np.linspace(min(0.9, factor), max(2.5, 1.1 * factor), 40)
+        (line,) = axes.plot(factors, [risk_at(each) for each in factors], label=name)
+        risks.append(risk_at(factor))
         axes.plot(factor, risks[-1], "o", color=line.get_color())
     _risk_axis(axes, "safety factor", min(risks))
     axes.legend()

@@ -196,7 +196,7 @@ def _fit(tests: RuptureTests, constant: float, straight: bool, constant_fitted: 
     a, b, c = [*found.tolist(), 0.0][:3]
     if c == 0 and b >= 0:
         raise MethodError("the curve rises: stress must fall as the parameter P grows; check the columns")
-    return MasterCurve(constant, (a, b, c), tests, degree + 1 + constant_fitted)
+    return MasterCurve(float(constant), (a, b, c), tests, degree + 1 + constant_fitted)
 
 
 def _falling(curve: MasterCurve) -> MasterCurve:

@@ -17,6 +17,11 @@ class Comparison:
     air: SNCurve
     medium: SNCurve
 
+    def __post_init__(self) -> None:
+        # Doubt about the limit in air lowers the divisor, and would make the medium look harmless.
+        for name in ("air", "medium"):
+            object.__setattr__(self, name, getattr(self, name).with_limit_as_known())
+
     def strength_coefficient(self, cycles: float, survival: float = 0.5) -> float | None:
         """K_stress: stress in the medium over stress in air, at equal life."""
         in_medium, in_air = self.medium.stress_mpa(cycles, survival), self.air.stress_mpa(cycles, survival)

@@ -1,18 +1,22 @@
 """Fits one S-N branch: by least squares, or by censored maximum likelihood, with or without a limit."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtr
 
+from lifing.bisection import last_where
 from lifing.checks import Floats
 from lifing.fatigue.sn_lines import Branch, EnduranceLimit
 from lifing.fatigue.sn_series import Series
 
 _LEAST_SCATTER = 1e-4
 _LIMIT_CVS = (0.005, 0.3)
+# Half the least, and twice the most, that steels and wrought aluminium usually show.
+_LIKELY_CVS = (0.025, 0.18)
+_MATCHED_SURVIVALS = (0.99, 0.999)
 _LN_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 
@@ -61,16 +65,20 @@ def likelihood(
     rise, top = np.polyfit(depth[~series.runout], y[~series.runout], 1)
     cvs = np.log(_LIMIT_CVS if limit_cv is None else [max(limit_cv, _LIMIT_CVS[0])] * 2)
     bounds = [(-5, 20), (-30, 30), (math.log(_LEAST_SCATTER), 2), (0, 5 * growing), (-1, 3), tuple(cvs)]
-    start = [
-        top,
-        rise,
-        math.log(0.3),
-        0.1 * growing,
-        depth[series.runout].mean() if limited else 0,
-        cvs.mean(),
-    ]
-    found = minimize(
-        lambda p: -_ln_terms(series, *unpack(p)).sum(), start, bounds=bounds, method="SLSQP", tol=1e-12
+    # With the limit far from where it belongs the likelihood is flat, so it starts from two places.
+    limits = [depth[series.runout].min(), depth[~series.runout].max()] if limited else [0.0]
+    found = min(
+        (
+            minimize(
+                lambda p: -_ln_terms(series, *unpack(p)).sum(),
+                [top, rise, math.log(0.3), 0.1 * growing, limit, cvs.mean()],
+                bounds=bounds,
+                method="SLSQP",
+                tol=1e-12,
+            )
+            for limit in dict.fromkeys(limits)
+        ),
+        key=lambda each: each.fun,
     )
     p = found.x.tolist()
     centre, slope_error = _line_uncertainty(series, *unpack(found.x))
@@ -119,3 +127,33 @@ def probit_limit(series: Series, limit_cv: float | None = None) -> EnduranceLimi
     cvs = np.log(_LIMIT_CVS if limit_cv is None else [max(limit_cv, _LIMIT_CVS[0])] * 2)
     found = minimize(misfit, [1.0, cvs.mean()], bounds=[(0.2, 3), tuple(cvs)], method="SLSQP", tol=1e-12)
     return EnduranceLimit(scale * float(found.x[0]), limit_cv or math.exp(found.x[1]))
+
+
+def with_sampling_error(fit: BranchFit, series: Series, cv_is_known: bool) -> EnduranceLimit | None:
+    """The fit's limit, with the count of measured strengths that would leave as much doubt as these tests do.
+
+    Every limit and scatter is weighed by its likelihood, and the count is matched in the tail of their sum.
+    """
+    if (limit := fit.limit) is None:
+        return None
+    medians = limit.median_mpa * np.linspace(0.5, 1.25, 151)[:, None]
+    cvs = (
+        np.array([limit.cv])
+        if cv_is_known
+        else np.geomspace(min(_LIKELY_CVS[0], limit.cv), max(_LIKELY_CVS[1], limit.cv), 25)
+    )
+    x = np.log10(series.stress_mpa)
+    line = fit.branch.median_lg_cycles(x), np.maximum(fit.branch.spread(x), _LEAST_SCATTER)
+    ln_weights = np.array(
+        [_ln_terms(series, *line, (series.stress_mpa / medians - 1) / cv).sum(axis=1) for cv in cvs]
+    )
+    weights = np.exp(ln_weights - ln_weights.max())
+
+    def too_bold(tests: float) -> bool:
+        bounds_mpa = (replace(limit, tests=tests).stress_mpa(survival) for survival in _MATCHED_SURVIVALS)
+        below = (
+            np.average(ndtr((mpa / medians.T - 1) / cvs[:, None]), weights=weights) for mpa in bounds_mpa
+        )
+        return any(share > 1 - survival for share, survival in zip(below, _MATCHED_SURVIVALS, strict=True))
+
+    return replace(limit, tests=round(10 ** last_where(lambda lg: not too_bold(10**lg), math.log10(2), 4), 2))

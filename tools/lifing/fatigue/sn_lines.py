@@ -1,7 +1,7 @@
 """S-N quantile lines: one or two sloped branches, and in air an endurance limit. Stress is an amplitude."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -147,6 +147,9 @@ class SNCurve:
     def slope_below_limit(self) -> float:
         """Haibach's, for cycles among larger ones, which wear the limit away."""
         return max(2 * self.left.slope - 1, self.left.slope)
+
+    def with_limit_as_known(self) -> "SNCurve":
+        return replace(self, limit=self.limit and replace(self.limit, tests=None))
 
     def limit_mpa(self, survival: float = 0.5) -> float:
         """The stress below which life is endless; 0 where there is none."""

@@ -42,6 +42,21 @@ class Series:
                 levels, last = levels + 1, stress_mpa
         return levels
 
+    @property
+    def lowest_failure_mpa(self) -> float:
+        return float(self.stress_mpa[~self.runout].min())
+
+    @property
+    def stopped_early(self) -> NDArray[np.bool_]:
+        """The run-outs that were stopped before a specimen at their stress, or a higher one, usually broke."""
+        order = np.argsort(-self.stress_mpa[~self.runout], kind="stable")
+        stresses, lives = self.stress_mpa[~self.runout][order], self.cycles[~self.runout][order]
+        usual = [
+            np.median(lives[stresses >= mpa][-3:]) if mpa <= stresses[0] else lives[0]
+            for mpa in self.stress_mpa
+        ]
+        return self.runout & (self.cycles < usual)
+
     def check_fits_a_line(self, where: str = "") -> None:
         at_least(4, self.failures, f"failures{where}")
         at_least(2, self.broken_levels, f"stress levels with a failure{where}")

@@ -73,7 +73,8 @@ def _fit_law(law: str, values: Floats) -> LawFit:
         return _scored(Distribution(law, (stats.norm(values.mean(), values.std(ddof=1)),)), values, 2)
     family = _FAMILIES[law]
     *shape, _, scale = family.fit(values / values.mean(), floc=0)
-    return _scored(Distribution(law, (family(*shape, scale=scale * values.mean()),)), values, len(shape) + 1)
+    fitted = family(*shape, scale=scale * values.mean())
+    return _scored(Distribution(law, (fitted,), most_likely=True), values, len(shape) + 1)
 
 
 def _fit_mixture(values: Floats, normals: int) -> LawFit:
@@ -107,4 +108,4 @@ def _expect_and_maximise(values: Floats, means: Floats) -> Distribution:
             break
     order = np.argsort(means)
     normals = tuple(stats.norm(means[index], deviations[index]) for index in order)
-    return Distribution("mixture", normals, tuple(weights[order].tolist()))
+    return Distribution("mixture", normals, tuple(weights[order].tolist()), most_likely=True)

@@ -1,7 +1,8 @@
 """Laws of scatter for loads and strengths, and the failure probability of any pair."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from scipy import stats
 from scipy.optimize import brentq
 from scipy.special import gammaln
 
-from lifing.checks import Floats, positive, variation
+from lifing.checks import Floats, at_least, positive, variation
 from lifing.errors import MethodError
 from lifing.reliability.interference import overlap, quantiles
+from lifing.reliability.predictive import predicted
 from lifing.reliability.safety_factor import check_target
 
 LAWS = ("normal", "lognormal", "weibull", "exponential", "gamma")
@@ -28,6 +30,7 @@ class Distribution:
     law: str
     components: tuple[Any, ...]
     weights: tuple[float, ...] = (1.0,)
+    most_likely: bool = False  # it was fitted by maximum likelihood
 
     def cdf(self, values: ArrayLike) -> Floats:
         return np.tensordot(self.weights, [part.cdf(values) for part in self.components], axes=1)
@@ -44,6 +47,17 @@ class Distribution:
         mean = self.mean
         spreads = [part.var() + (part.mean() - mean) ** 2 for part in self.components]
         return math.sqrt(max(np.dot(self.weights, spreads), 0.0)) / mean
+
+    def from_tests(self, tests: int | None, as_load: bool = False) -> "Distribution":
+        """The predictive law, if this one rests on so many tests. Each part of a mixture has its share of them."""
+        if tests is None:
+            return self
+        at_least(2, tests, "tests")
+        # A Weibull law's upper tail is so thin that, in simulation, its tests are worth under half as many.
+        worth = (tests - 1) / 2 if as_load and self.law == "weibull" else tests
+        parts = zip(self.components, self.weights, strict=True)
+        widened = tuple(predicted(part, max(share * worth, 2), self.most_likely) for part, share in parts)
+        return replace(self, components=widened)
 
 
 def from_moments(law: str, mean: float, cv: float) -> Distribution:
@@ -91,10 +105,34 @@ def required_factor(strength: Distribution, load: Distribution, target: float) -
     if excess(math.log(1e6)) > 0:
         raise MethodError(
             f"no safety factor gives a failure probability of {target:g}: the strength's law is near zero "
-            "more often than that; narrow its scatter"
+            "more often than that; narrow its scatter, or add tests"
         )
     if excess(math.log(1e-3)) < 0:
         raise MethodError(
             "the load's mean is set by a few huge values, so a factor on it means nothing; check them"
         )
     return math.exp(brentq(excess, math.log(1e-3), math.log(1e6), xtol=1e-9))
+
+
+@dataclass(frozen=True)
+class Interference:
+    """A strength against a load. A side with a count of tests follows its predictive law."""
+
+    strength: Distribution
+    load: Distribution
+    strength_tests: int | None = None
+    load_tests: int | None = None
+
+    @property
+    def _predicted(self) -> tuple[Distribution, Distribution]:
+        return self.strength.from_tests(self.strength_tests), self.load.from_tests(
+            self.load_tests, as_load=True
+        )
+
+    @cached_property
+    def failure_probability(self) -> float:
+        """Never below that of the laws taken as known, so that few tests earn no credit."""
+        return max(failure_probability(*self._predicted), failure_probability(self.strength, self.load))
+
+    def required_factor(self, target: float) -> float:
+        return required_factor(*self._predicted, target)

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import ndtr
 
 from lifing.checks import fraction, not_negative, positive, variation
 from lifing.creep.larson_miller import share_failed
 from lifing.errors import MethodError
 from lifing.fatigue.sn_lines import SNCurve
+from lifing.reliability.predictive import shortfall
 
 _DEVIATES = np.linspace(-9, 9, 3601)
 _WEIGHTS = np.exp(-(_DEVIATES**2) / 2) / np.exp(-(_DEVIATES**2) / 2).sum()
@@ -22,13 +22,16 @@ _LG_LIVES = (0.0, 15.0)
 class LoadedPart:
     """`load_mpa` is the mean amplitude. Load and strength are lognormal, and keep their value for a whole life.
 
-    `strength_cv` is scatter from part to part, beyond that of the specimens behind the curve.
+    `strength_cv` is scatter from part to part, beyond that of the specimens behind the curve. The counts of tests
+    behind the two scatters go with a curve that has no scatter of its own.
     """
 
     curve: SNCurve
     load_mpa: float
     load_cv: float = 0.0
     strength_cv: float = 0.0
+    strength_tests: int | None = None
+    load_tests: int | None = None
 
     def __post_init__(self) -> None:
         positive("the load", self.load_mpa)
@@ -38,19 +41,27 @@ class LoadedPart:
             raise MethodError(
                 "with no scatter in life, load or strength there is no distribution; give one of them"
             )
+        if (self.strength_tests, self.load_tests) != (None, None) and not self._is_sharp:
+            raise MethodError("a curve with scatter carries its own count of tests; give no other")
+
+    @property
+    def _is_sharp(self) -> bool:
+        return not (self.curve.limit or any(each.scatter or each.slope_error for each in self.curve.branches))
 
     def failure_probability(self, cycles: float) -> float:
         load_variance, strength_variance = math.log1p(self.load_cv**2), math.log1p(self.strength_cv**2)
         median = math.log10(self.load_mpa) + (strength_variance - load_variance) / 2 / math.log(10)
         deviation = math.sqrt(load_variance + strength_variance) / math.log(10)
         positive("the life", cycles)
-        if (
-            not any(branch.scatter or branch.slope_error for branch in self.curve.branches)
-            and not self.curve.limit
-        ):
-            # The curve is then a sharp edge, which a sum over a grid would blur.
-            strength_mpa = self.curve.stress_mpa(cycles)
-            return float(ndtr((median - math.log10(strength_mpa)) / deviation)) if strength_mpa else 1.0
+        if self._is_sharp:
+            # A sum over a grid would blur the curve's edge.
+            if not (strength_mpa := self.curve.stress_mpa(cycles)):
+                return 1.0
+            return shortfall(
+                (math.log10(strength_mpa) - median) * math.log(10),
+                (math.sqrt(strength_variance), self.strength_tests),
+                (math.sqrt(load_variance), self.load_tests),
+            )
         # The stresses beyond the grid let the curve hold its bound where that turns back.
         loads = median + deviation * _DEVIATES
         beyond = np.linspace(0, 1, 201)

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from lifing.checks import positive
 from lifing.errors import MethodError
 from lifing.fatigue.sn_lines import Branch, SNCurve
 from lifing.reliability import safety_factor
-from lifing.reliability.bolt import Bolt
+from lifing.reliability.bearing import LIFE_EXPONENTS, Bearing
+from lifing.reliability.bolt import USUAL_PRELOAD_CV, Bolt, Criterion
 from lifing.reliability.finite_life import LoadedPart
 
 GROUPS = {
@@ -19,8 +21,7 @@ GROUPS = {
     5: "small margin",
     6: "finite life",
 }
-_BEARING_EXPONENTS = {"ball bearing": 3.0, "roller bearing": 10 / 3}
-_MACHINE_ELEMENTS = ("bolt", "gear", "shaft", *_BEARING_EXPONENTS)
+_MACHINE_ELEMENTS = ("bolt", "gear", "shaft", *LIFE_EXPONENTS)
 KINDS = ("standard", *_MACHINE_ELEMENTS, "other")
 SIZED_BY = ("strength", "stiffness", "process")
 
@@ -44,6 +45,15 @@ class Part:
         if name not in self.figures:
             raise MethodError(f"its calculation needs {name}; fill that in")
         return self.figures[name]
+
+    @property
+    def tests(self) -> tuple[int | None, int | None]:
+        """How many tests gave the strength and the load, where that is said."""
+        strength, load = (
+            int(positive(name, self[name])) if name in self.figures else None
+            for name in ("strength_tests", "load_tests")
+        )
+        return strength, load
 
 
 @dataclass(frozen=True)
@@ -81,9 +91,13 @@ def assess_part(part: Part, demands: Demands) -> Finding:
         return Finding(6, passed=False)
     if "slope" in part.figures:
         return _finite_life(part, demands)
-    factor, load_cv = _margin(part)
+    if part.kind == "bolt":
+        return _judged(_bolt(part), demands)
+    if part.kind in LIFE_EXPONENTS:
+        return _judged(_bearing(part), demands)
+    factor = _margin(part)
     if part.kind in _MACHINE_ELEMENTS:
-        return _with_probability(Finding(4, True, factor), part, load_cv, demands)
+        return _with_probability(Finding(4, True, factor), part, demands)
     if factor >= demands.ample_factor:
         return _ample(part, factor, demands)
     finding = _small_margin(part, factor, demands)
@@ -106,40 +120,59 @@ def _outlasts_overhaul(part: Part, demands: Demands) -> bool:
     )
 
 
-def _margin(part: Part) -> tuple[float, float | None]:
-    """The safety factor of means, and the scatter of the load that it is taken against."""
-    strength, load = positive("strength", part["strength"]), positive("load", part["load"])
-    if part.kind == "bolt":
-        return _bolt_margin(part, strength)
-    if part.kind in _BEARING_EXPONENTS:
-        load *= (positive("cycles", part["cycles"]) / 1e6) ** (1 / _BEARING_EXPONENTS[part.kind])
-    factor = strength / load
+def _margin(part: Part) -> float:
+    """The safety factor of means."""
+    factor = positive("strength", part["strength"]) / positive("load", part["load"])
     if {"torsion_strength", "torsion_load"} & part.figures.keys():
         torsion = part["torsion_strength"] / positive("torsion_load", part["torsion_load"])
         factor = safety_factor.combined_factor(factor, torsion)
-    return factor, part.figures.get("load_cv")
+    return factor
 
 
 def bolt_of(part: Part) -> Bolt:
     twisted = bool(part.figures.get("twisted", 1))
-    return Bolt(part["diameter_mm"], part["preload"], part["load"], part["load_share"], twisted)
-
-
-def _bolt_margin(part: Part, strength: float) -> tuple[float, float]:
-    bolt = bolt_of(part)
-    if part.criterion == "fatigue":
-        return strength / bolt.amplitude_mpa, part["load_cv"]
-    if part.criterion != "static":
-        raise MethodError(f"a bolt's criterion is static or fatigue, not '{part.criterion}'")
-    return strength / bolt.static_stress_mpa, bolt.static_cv(part["preload_cv"], part["load_cv"])
-
-
-def _with_probability(finding: Finding, part: Part, load_cv: float | None, demands: Demands) -> Finding:
-    load_cv = part["load_cv"] if load_cv is None else load_cv
-    probability = safety_factor.failure_probability(finding.safety_factor or 0, part["strength_cv"], load_cv)
-    return replace(
-        finding, failure_probability=probability, passed=probability <= demands.failure_probability
+    return Bolt(
+        part["diameter_mm"], part["preload"], part["load"], part["load_share"], twisted, may_open=True
     )
+
+
+def preload_cv_of(part: Part) -> float:
+    """In fatigue it matters only to whether the joint opens, and may be left out."""
+    return (
+        part.figures.get("preload_cv", USUAL_PRELOAD_CV)
+        if part.criterion == "fatigue"
+        else part["preload_cv"]
+    )
+
+
+def _bolt(part: Part) -> Finding:
+    bolt, strength = bolt_of(part), positive("strength", part["strength"])
+    if part.criterion not in ("static", "fatigue"):
+        raise MethodError(f"a bolt's criterion is static or fatigue, not '{part.criterion}'")
+    criterion: Criterion = "static" if part.criterion == "static" else "fatigue"
+    scatters = part["strength_cv"], preload_cv_of(part), part["load_cv"]
+    probability = bolt.failure_probability(criterion, strength, *scatters, *part.tests)
+    return Finding(4, True, strength / bolt.stress_mpa(criterion), failure_probability=probability)
+
+
+def _bearing(part: Part) -> Finding:
+    capacity, load, revolutions = (positive(name, part[name]) for name in ("strength", "load", "cycles"))
+    bearing = Bearing(capacity, load, revolutions, LIFE_EXPONENTS[part.kind])
+    capacity_tests, load_tests = part.tests
+    probability = bearing.failure_probability(
+        part["load_cv"], part.figures.get("strength_cv", 0.0), load_tests, capacity_tests
+    )
+    return Finding(4, True, bearing.safety_factor, failure_probability=probability)
+
+
+def _judged(finding: Finding, demands: Demands) -> Finding:
+    return replace(finding, passed=(finding.failure_probability or 0.0) <= demands.failure_probability)
+
+
+def _with_probability(finding: Finding, part: Part, demands: Demands) -> Finding:
+    scatters = part["strength_cv"], part["load_cv"]
+    probability = safety_factor.failure_probability(finding.safety_factor or 0, *scatters, *part.tests)
+    return _judged(replace(finding, failure_probability=probability), demands)
 
 
 def _ample(part: Part, factor: float, demands: Demands) -> Finding:
@@ -153,15 +186,14 @@ def _ample(part: Part, factor: float, demands: Demands) -> Finding:
 
 
 def _small_margin(part: Part, factor: float, demands: Demands) -> Finding:
-    counts = [int(part[name]) if name in part.figures else None for name in ("strength_tests", "load_tests")]
     tolerances = [
-        safety_factor.tolerance_factor(count, demands.coverage, demands.confidence) for count in counts
+        safety_factor.tolerance_factor(count, demands.coverage, demands.confidence) for count in part.tests
     ]
     if tolerances[0] * part["strength_cv"] >= 1:
-        return _with_probability(Finding(5, True, factor), part, None, demands)
+        return _with_probability(Finding(5, True, factor), part, demands)
     limiting = safety_factor.limiting_factor(part["strength_cv"], part["load_cv"], *tolerances)
     finding = Finding(5, True, factor, limiting)
-    judged = _with_probability(finding, part, None, demands)
+    judged = _with_probability(finding, part, demands)
     return finding if factor >= limiting and judged.passed else judged
 
 
@@ -174,12 +206,15 @@ def _finite_life(part: Part, demands: Demands) -> Finding:
     line = Branch(
         math.log10(positive("strength_cycles", part["strength_cycles"])) + slope * math.log10(strength), slope
     )
-    loaded = LoadedPart(SNCurve(line), part["load"], part["load_cv"], part["strength_cv"])
+    loaded = LoadedPart(SNCurve(line), part["load"], part["load_cv"], part["strength_cv"], *part.tests)
     probability, survival = loaded.failure_probability(part["cycles"]), 1 - demands.failure_probability
+    allowed_load = None
+    with suppress(MethodError):  # two or three tests may vouch for no load at all
+        allowed_load = loaded.allowed_load_mpa(part["cycles"], survival)
     return Finding(
         group=6,
         passed=probability <= demands.failure_probability,
         failure_probability=probability,
-        allowed_load=loaded.allowed_load_mpa(part["cycles"], survival),
+        allowed_load=allowed_load,
         life_cycles=min(loaded.life_cycles(survival), 1e15),
     )

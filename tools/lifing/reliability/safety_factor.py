@@ -6,6 +6,7 @@ from scipy.special import nctdtrit, ndtr, ndtri
 
 from lifing.checks import at_least, fraction, positive, variation
 from lifing.errors import MethodError
+from lifing.reliability.predictive import shortfall
 
 
 def check_scatter(strength_cv: float, load_cv: float) -> None:
@@ -23,8 +24,18 @@ def deviate(safety_factor: float, strength_cv: float, load_cv: float) -> float:
     )
 
 
-def failure_probability(safety_factor: float, strength_cv: float, load_cv: float) -> float:
-    return float(ndtr(deviate(safety_factor, strength_cv, load_cv)))
+def failure_probability(
+    safety_factor: float,
+    strength_cv: float,
+    load_cv: float,
+    strength_tests: int | None = None,
+    load_tests: int | None = None,
+) -> float:
+    """With a count of tests, that side follows the predictive law. With none, its mean and scatter are known."""
+    known = float(ndtr(deviate(safety_factor, strength_cv, load_cv)))
+    if strength_tests is None and load_tests is None:
+        return known
+    return shortfall(safety_factor - 1, (safety_factor * strength_cv, strength_tests), (load_cv, load_tests))
 
 
 def check_target(failure_probability: float) -> float:

@@ -1,12 +1,15 @@
+import re
 import tomllib
 from pathlib import Path
 
 import numpy as np
+import polars
 import pytest
 
+import lifemeter
 from host_sim.model.loading import parse_model
 
-EXAMPLES = Path(__file__).parents[2] / "examples/lifing"
+EXAMPLES = Path(__file__).parents[3] / "examples/lifing"
 TENSILE = ("--modulus", 180_000, "--ultimate", 1250, "--reduction-of-area", 0.25)
 
 
@@ -177,21 +180,43 @@ def test_the_printed_tables_complete_a_model_whose_lines_are_the_fitted_ones(cli
 
 
 @pytest.mark.parametrize(
-    "arguments",
+    ("arguments", "before", "expected", "within", "label"),
     [
-        ("regression", "blade_points.csv", "--stress-terms", "n2^2"),
-        ("creep", "creep.csv", "--extrapolate", 3e4),
-        ("strain-life", "disc_strain.csv", *TENSILE),
-        ("sn", "shaft_air.csv"),
+        # Each expected value is that of the curve that the table was drawn from.
+        (
+            ("regression", "blade_points.csv", "--stress-terms", "n2^2,gradient"),
+            r"n2\^2",
+            0.02,
+            0.02,
+            "left out of the fit",
+        ),
+        (
+            ("creep", "creep.csv", "--extrapolate", 3e4),
+            r"1,023 +[\d,]+ +\S+",
+            10 ** np.polyval([-0.0051, 0.14, 2.2], 1.02315 * (20 + np.log10(3e4))),
+            0.03,
+            "Master curve",
+        ),
+        (
+            ("strain-life", "disc_strain.csv", *TENSILE),
+            r"measured +\S+",
+            200 * (1750 / 180_000 * 2000**-0.085 + 0.35 * 2000**-0.66),
+            0.03,
+            "strain range, %",
+        ),
+        (("sn", "shaft_air.csv"), "Endurance limit", 300, 0.02, "99.9 % survive"),
     ],
-    ids=lambda arguments: arguments[0],
+    ids=["regression", "creep", "strain-life", "sn"],
 )
-def test_each_fit_prints_a_table_and_draws_its_plot(cli, tmp_path, arguments):
+def test_each_fit_prints_its_figure_and_draws_its_plot(
+    cli, tmp_path, arguments, before, expected, within, label
+):
     outcome = cli(
         "fit", arguments[0], EXAMPLES / arguments[1], *arguments[2:], "--plot", tmp_path / "plot.svg"
     )
-    assert (outcome.status, "───" in outcome.out) == (0, True)
-    assert "<svg" in (tmp_path / "plot.svg").read_text()
+    printed = re.search(rf"(?m)^ *{before} +([\d.]+)", outcome.out)
+    assert (outcome.status, float(printed[1])) == (0, pytest.approx(expected, rel=within))
+    assert label in (tmp_path / "plot.svg").read_text()
 
 
 def test_a_plot_never_replaces_a_table(cli, tmp_path):
@@ -315,3 +340,28 @@ def test_regression_takes_its_units_from_an_unfinished_model(cli, tmp_path):
     options = ("--stress-terms", "torque", "--model", EXAMPLES / "engine.toml", "--json")
     found = cli("fit", "regression", path, *options).json
     assert found["regressions"]["stress_MPa"]["coefficients"]["torque"] == pytest.approx(2 / 1.3558179)
+
+
+def test_regression_and_sn_record_the_ranges_that_were_fitted():
+    n2, t_in, t_gas, *_ = example("blade_points.csv").T
+    found = lifemeter.fit.regression(
+        EXAMPLES / "blade_points.csv", gradient_terms=["t_gas", "t_in"], stress_terms="n2^2,gradient"
+    )
+    assert tomllib.loads(found.toml)["points"]["point"]["fitted"] == {
+        "gradient_K": {"t_gas": [t_gas.min(), t_gas.max()], "t_in": [t_in.min(), t_in.max()]},
+        "stress_MPa": {"n2": [n2.min(), n2.max()]},
+    }
+    lines = tomllib.loads(lifemeter.fit.sn(EXAMPLES / "shaft_air.csv").toml)["materials"]["material"]["sn"][
+        "air"
+    ]
+    assert lines["tested_stress_MPa"] == [270, 520]
+
+
+def test_a_frame_is_fitted_as_its_file_is(cli):
+    frame = polars.read_csv(EXAMPLES / "creep.csv", comment_prefix="#")
+    found = lifemeter.fit.creep(frame, constant=20, survival=0.99)
+    assert (
+        found.to_json()
+        == cli("fit", "creep", EXAMPLES / "creep.csv", "--constant", 20, "--survival", 0.99, "--json").json
+    )
+    assert found.to_frame().columns == ["survival", "life_factor"]

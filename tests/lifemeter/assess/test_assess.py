@@ -1,12 +1,16 @@
+import re
 import shlex
 import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.stats import norm, t
+from scipy.optimize import brentq
+from scipy.stats import norm, t, weibull_min
 
-EXAMPLES = Path(__file__).parents[2] / "examples/lifing"
+import lifemeter
+
+EXAMPLES = Path(__file__).parents[3] / "examples/lifing"
 CHAIN = "chain --members 100 --safety-factor 1.5 --strength-cv 0.1 --load-cv 0.1"
 BOLT = "bolt --diameter 10 --preload 20000 --load 8000 --load-share 0.25 --yield-strength 500 --endurance-limit 20"
 LINE = "life --slope 6 --strength 300 --strength-cycles 1e6 --scatter 0.2"
@@ -67,10 +71,12 @@ def test_size_adds_notches_and_reads_elements_and_sizes(assess, tmp_path):
 
 
 def test_reliability_gives_the_required_and_limiting_factors(assess):
-    found = assess(
-        "reliability --strength-cv 0.08 --load-cv 0.2 --strength-tests 10 --coverage 0.99 --json"
-    ).json
-    assert (round(found["required_factor"], 5), found["reliability"]) == (1.75515, None)
+    line = "reliability --strength-cv 0.08 --load-cv 0.2 --coverage 0.99 --json"
+    known, found = assess(line).json, assess(line, "--strength-tests", 10).json
+    assert (round(known["required_factor"], 5), known["reliability"]) == (1.75515, None)
+    factor = found["required_factor"]
+    risk = norm(1, 0.2).expect(t(9, factor, 0.08 * factor * 1.1**0.5).cdf)
+    assert risk == pytest.approx(1e-3, rel=1e-4)
     assert found["limiting_factor"] == pytest.approx((1 + 2.3263 * 0.2) / (1 - 3.532 * 0.08), rel=1e-3)
     both = assess(
         "reliability --safety-factor 3 --torsion-factor 4 --strength-cv 0.08 --load-cv 0.2 --json"
@@ -133,23 +139,50 @@ def test_a_part_s_name_stays_text_and_a_misspelt_column_is_noticed(assess, tmp_p
     assert "'strenght_cv' are not used" in outcome.err
 
 
+def broken_by_the_loads(mean, cv):
+    """The share of the example's measured loads that break such a strength."""
+    shape = brentq(lambda k: weibull_min(k).std() / weibull_min(k).mean() - cv, 2, 100)
+    loads = np.loadtxt(EXAMPLES / "loads.csv", skiprows=2)
+    return weibull_min.cdf(loads, shape, scale=mean / weibull_min(shape).mean()).mean()
+
+
 @pytest.mark.parametrize(
-    "line",
+    ("line", "before", "expected", "within", "label"),
     [
-        "corrosion shaft_air.csv shaft_marine.csv --survival 0.9",
-        CHAIN,
-        "size --endurance-limit 400 --limit-cv 0.06 --volume-ratio 50",
-        "reliability --strength 360 --strength-cv 0.08 --strength-law Weibull --loads loads.csv",
-        BOLT,
-        LINE + " --cycles 1e5",
-        "damage 0.1 --scatter 0.3",
+        # The lines that made the two series: 200 MPa at 5e6 cycles with a slope of 10, against a limit of 300 MPa.
+        (
+            "corrosion shaft_air.csv shaft_marine.csv --survival 0.5 --cycles 1e8",
+            r"100,000,000 +3",
+            200 / 20**0.1 / 300,
+            0.05,
+            "K_stress",
+        ),
+        (CHAIN, "Reliability of 100 members:", 0.8519, 1e-4, "a load on each member"),
+        (
+            "size --endurance-limit 400 --limit-cv 0.06 --volume-ratio 100",
+            r"two-parameter +\S+",
+            400 * (1 - 2.46 * 0.06),
+            1e-3,
+            "part, two-parameter",
+        ),
+        (
+            "reliability --strength 360 --strength-cv 0.08 --strength-law Weibull --loads loads.csv",
+            "failure probability",
+            broken_by_the_loads(360, 0.08),
+            0.25,
+            "strength, weibull",
+        ),
+        (BOLT, "static", 28_000 / (25 * np.pi), 1e-3, "safety factor"),
+        (LINE + " --cycles 1e5", "50 %", 300 * 10 ** (1 / 6), 1e-3, "mean amplitude for 100000 cycles"),
+        ("damage 0.1 --scatter 0.3", "failure probability", norm.cdf(-1 / 0.3), 1e-3, "damage"),
     ],
-    ids=lambda line: line.split()[0],
+    ids=["corrosion", "chain", "size", "reliability", "bolt", "life", "damage"],
 )
-def test_each_assessment_prints_and_draws(assess, tmp_path, line):
+def test_each_assessment_prints_its_figure_and_draws(assess, tmp_path, line, before, expected, within, label):
     outcome = assess(line, "--plot", tmp_path / "plot.svg")
-    assert (outcome.status, bool(outcome.out)) == (0, True)
-    assert "<svg" in (tmp_path / "plot.svg").read_text()
+    printed = re.search(rf"(?m)^ *{before} +([\d.e-]+)", outcome.out)
+    assert (outcome.status, float(printed[1])) == (0, pytest.approx(expected, rel=within))
+    assert label in (tmp_path / "plot.svg").read_text()
 
 
 @pytest.mark.parametrize(
@@ -267,3 +300,77 @@ def test_measured_loads_are_converted(assess, tmp_path):
     assert "--strength is taken in MPa" in outcome.err
     refused = assess("reliability --loads", tmp_path / "ksi.csv", "--strengths", tmp_path / "bare.csv")
     assert refused.status == 2 and "bare.csv gives no unit" in refused.err
+
+
+def test_a_hot_spot_does_not_hide_the_bulk_of_a_part(assess, tmp_path):
+    (tmp_path / "specimen.csv").write_text("volume_mm3,stress_MPa\n200,350\n")
+    (tmp_path / "spot.csv").write_text("volume_mm3,stress_MPa\n3,500\n")
+    (tmp_path / "bulk.csv").write_text("volume_mm3,stress_MPa\n60000,380\n")
+    bodies = (
+        "--specimen",
+        tmp_path / "specimen.csv",
+        "--part",
+        tmp_path / "spot.csv",
+        "--part",
+        tmp_path / "bulk.csv",
+    )
+    found = assess("size --endurance-limit 350 --limit-cv 0.06 --json", *bodies).json
+    weakest = np.random.default_rng(0).normal(350, 21, (4000, 300)).min(axis=1) / 0.76
+    assert found["two_parameter"]["endurance_limit_MPa"] == pytest.approx(np.median(weakest), rel=0.003)
+
+
+def test_a_joint_that_opens_is_counted_and_told(assess, parts):
+    rng = np.random.default_rng(1)
+    limit, preload, load = rng.normal([35, 12_000, 13_000], [3.5, 1200, 1300], (400_000, 3)).T
+    expected = np.mean(np.maximum(0.2 * load, load - preload) / 2 / (25 * np.pi) > limit)
+    line = "bolt --diameter 10 --preload 12000 --load 13000 --load-share 0.2 --yield-strength 900"
+    single = assess(line, "--endurance-limit", 35, "--limit-cv", 0.1, "--json")
+    listed = parts(
+        "kind,criterion,strength,load,strength_cv,load_cv,diameter_mm,preload,load_share",
+        "bolt,fatigue,35,13000,0.1,0.1,10,12000,0.2",
+        "--json",
+    )
+    assert [single.json["failure_probability"], listed.json["failure_probability"]] == pytest.approx(
+        [expected] * 2, rel=0.05
+    )
+    assert "the joint opens with a probability of 0.16" in single.err
+    assert listed.status == 1 and "0.1 is assumed" in listed.err
+    wide_open = assess(line.replace("12000", "2000"), "--no-twisted", "--json").json
+    assert wide_open["criteria"]["static"]["stress_MPa"] == pytest.approx(13_000 / (25 * np.pi))
+
+
+def test_few_tests_raise_the_risk_in_a_list_an_option_and_a_file(assess, parts):
+    strengths = np.array([478.0, 500, 531, 491, 462])
+    mean, cv = strengths.mean(), strengths.std(ddof=1) / strengths.mean()
+    expected = norm(380, 19).expect(t(4, mean, mean * cv * 1.2**0.5).cdf)
+    listed = parts(
+        "kind,strength,load,strength_cv,load_cv,strength_tests", f"gear,{mean},380,{cv},0.05,5", "--json"
+    ).json
+    given = lifemeter.assess.reliability(
+        strength=mean, strength_cv=cv, strength_tests=5, load=380, load_cv=0.05
+    )
+    read = lifemeter.assess.reliability(
+        strengths={"strength": strengths}, strength_law="normal", load=380, load_cv=0.05
+    )
+    assert [each["failure_probability"] for each in (listed, given, read)] == pytest.approx(
+        [expected] * 3, rel=1e-5
+    )
+    too_few = assess("reliability --strength-cv 0.08 --load-cv 0.1 --strength-tests 2 --json")
+    assert (too_few.status, too_few.json["required_factor"]) == (0, None) and "add tests" in too_few.err
+
+
+def test_a_tenth_of_bearings_fail_by_their_rated_life(parts):
+    found = parts("kind,strength,load,load_cv,cycles", "ball bearing,48000,6000,0,512e6", "--json").json
+    assert (found["failure_probability"], found["passed"]) == (pytest.approx(0.1), False)
+
+
+def test_python_gives_what_the_command_does_as_a_frame_too(assess):
+    answer = lifemeter.assess.parts(EXAMPLES / "parts.csv", overhaul_hours=3600)
+    assert answer.to_json() == assess("parts parts.csv --overhaul-hours 3600 --json").json
+    assert answer.to_frame()["group"].to_list() == [1, 2, 3, 4, 4, 4, 4, 4, 4, 5, 6]
+    assert "<td>oil seal</td>" in answer._repr_html_() and "oil seal" in str(answer)
+    assert lifemeter.assess.damage(0.1, scatter=0.5).to_frame()["reliability"].to_list() == pytest.approx(
+        [norm.cdf(2)]
+    )
+    with pytest.raises(lifemeter.InputError, match=r"0\.08 for 8 %"):
+        lifemeter.assess.chain(members=3, safety_factor=2, strength_cv=8, load_cv=0.1)
