@@ -14,6 +14,7 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python -m tools.dev.board_stubs
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

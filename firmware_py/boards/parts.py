@@ -15,11 +15,13 @@ SECONDS_1970_TO_2000 = 946_684_800
 
 
 class TicksClock:
+    """The stubs make ticks opaque. `schedule.elapsed` does their arithmetic, as `ticks_diff` would."""
+
     def ms(self) -> int:
-        return time.ticks_ms()
+        return time.ticks_ms()  # type: ignore[return-value, unused-ignore]
 
     def us(self) -> int:
-        return time.ticks_us()
+        return time.ticks_us()  # type: ignore[return-value, unused-ignore]
 
     def sleep_ms(self, milliseconds: int) -> None:
         time.sleep_ms(milliseconds)
