@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 READ_BYTES = 128  # all that its receive buffer holds
 CONTROL_C = 3
 PACKING_BYTES = 2048
-# A collection sweeps the whole heap, and costs about as much as a tick's counting.
+# A collection sweeps the whole heap, and costs a quarter as much as a whole tick.
 COLLECT_EVERY_TICKS = 4
 
 # The CRC-32 of r1 bytes at r0, a bit at a time. It is text, since only MicroPython can read its assembler.
@@ -100,14 +100,22 @@ class Microbit(Board):
         self._ticks_to_collection = 0
 
     def end_tick(self) -> int:
+        """Counting the free heap costs as much as collecting, so it is left to the idle tick, twice a second."""
         self._files.tidy()
         self._ticks_to_collection -= 1
-        return self._free_bytes if self._ticks_to_collection > 0 else self.collect_garbage()
+        if self._ticks_to_collection <= 0:
+            self._collect()
+        return self._free_bytes
 
     def collect_garbage(self) -> int:
-        self._gc.threshold(self._usual_bytes)
-        self._free_bytes, self._ticks_to_collection = super().collect_garbage(), COLLECT_EVERY_TICKS
+        self._collect()
+        self._free_bytes = self._gc.mem_free()
         return self._free_bytes
+
+    def _collect(self) -> None:
+        self._gc.threshold(self._usual_bytes)
+        gc.collect()
+        self._ticks_to_collection = COLLECT_EVERY_TICKS
 
 
 def _use_assembled_checksum() -> None:
