@@ -65,7 +65,7 @@ def clear_run(m: "Memory") -> None:
         for field in range(st.CHANNEL_RUN_SIZE):
             m.channel_counts[channel][field] = 0
     for index in range(m.plan[at.POINTS]):
-        for field in range(st.SUMS_SIZE):
+        for field in range(len(m.point_sums[index])):
             m.point_sums[index][field] = 0.0
         for field in range(st.POINT_COUNTS_SIZE):
             m.point_counts[index][field] = 0

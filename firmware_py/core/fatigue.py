@@ -9,6 +9,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware_py.core.state import Floats, Ints
 
+    Rows = tuple[int, int, float]
+
 
 def neuber(
     elastic_mpa: float, modulus_mpa: float, hardening_mpa: float, exponent: float
@@ -65,20 +67,38 @@ def cycle_damage(
     """Damage and point flags of one cycle between two nominal stresses."""
     kt = table[point + at.POINT_KT]
     low_mpa, high_mpa = kt * low_mpa, kt * high_mpa
-    row, upper, share = _bracket(table, plan, plan[point + at.POINT_MATERIAL], at.MATERIAL_ROW_SIZE, kelvin)
-    modulus = _blend(table, row, upper, share, at.MATERIAL_MODULUS)
-    ultimate = _blend(table, row, upper, share, at.MATERIAL_ULTIMATE)
-    hardening = _blend(table, row, upper, share, at.MATERIAL_HARDENING)
-    exponent = _blend(table, row, upper, share, at.MATERIAL_EXPONENT)
+    rows = bracket(table, plan, plan[point + at.POINT_MATERIAL], at.MATERIAL_ROW_SIZE, kelvin)
+    modulus = blend(table, rows, at.MATERIAL_MODULUS)
+    hardening, exponent = blend(table, rows, at.MATERIAL_HARDENING), blend(table, rows, at.MATERIAL_EXPONENT)
     strain_range, mean_mpa = local_cycle(low_mpa, high_mpa, modulus, hardening, exponent)
-    raised = flags.ABOVE_MATERIAL_TABLE if kelvin > table[upper + at.MATERIAL_K] else 0
+    damage, raised = loop_damage(table, plan, point, rows, low_mpa, high_mpa, strain_range, mean_mpa, kelvin)
     if low_mpa < 0.0 and neuber(-low_mpa, modulus, hardening, exponent)[0] < -low_mpa:
         raised |= flags.COMPRESSIVE_YIELD
+    return damage, raised
+
+
+def loop_damage(
+    table: "Floats",
+    plan: "Ints",
+    point: int,
+    rows: "Rows",
+    low_mpa: float,
+    high_mpa: float,
+    strain_range: float,
+    mean_mpa: float,
+    kelvin: float,
+) -> "tuple[float, int]":
+    """By the point's law, from the elastic stresses or from the local loop. `rows` are the material's."""
+    ultimate = blend(table, rows, at.MATERIAL_ULTIMATE)
+    raised = flags.ABOVE_MATERIAL_TABLE if kelvin > table[rows[1] + at.MATERIAL_K] else 0
     if mean_mpa >= ultimate:
         raised |= flags.MEAN_ABOVE_ULTIMATE
     curve = plan[point + at.POINT_CURVE]
     if curve == 0:
-        reduction = _blend(table, row, upper, share, at.MATERIAL_REDUCTION)
+        modulus, reduction = (
+            blend(table, rows, at.MATERIAL_MODULUS),
+            blend(table, rows, at.MATERIAL_REDUCTION),
+        )
         return manson_damage(strain_range, mean_mpa, modulus, ultimate, reduction), raised
     if plan[curve + at.CURVE_ON_STRESS]:
         strain_range, mean_mpa = high_mpa - low_mpa, 0.5 * (high_mpa + low_mpa)
@@ -86,9 +106,18 @@ def cycle_damage(
     return damage, raised | more
 
 
-def _bracket(
-    table: "Floats", plan: "Ints", base: int, row_size: int, kelvin: float
-) -> "tuple[int, int, float]":
+def law_is_sound(plan: "Ints", point: int) -> bool:
+    """The point's material and curve lie inside the table. May raise IndexError if they do not."""
+    material, curve = plan[point + at.POINT_MATERIAL], plan[point + at.POINT_CURVE]
+    if curve:
+        knots = plan[curve + at.CURVE_KNOTS]
+        count = curve + at.CURVE_LG_LIFE + knots
+        if knots < 2 or not 0 < plan[count] * (at.CURVE_ROW_RANGES + 2 * knots) < len(plan) - count:
+            return False
+    return 0 < plan[material] * at.MATERIAL_ROW_SIZE < len(plan) - material
+
+
+def bracket(table: "Floats", plan: "Ints", base: int, row_size: int, kelvin: float) -> "Rows":
     """The rows below and above a temperature, and the share of the way between them. Outside, the end row."""
     row = base + 1
     last = row + (plan[base] - 1) * row_size
@@ -99,7 +128,8 @@ def _bracket(
     return row, row + row_size, (kelvin - table[row]) / (table[row + row_size] - table[row])
 
 
-def _blend(table: "Floats", row: int, upper: int, share: float, field: int) -> float:
+def blend(table: "Floats", rows: "Rows", field: int) -> float:
+    row, upper, share = rows
     return table[row + field] + share * (table[upper + field] - table[row + field])
 
 
@@ -109,18 +139,18 @@ def _curve_damage(
     """Interpolates log-log between knots, and extends the end slopes. A level end is an endurance limit."""
     knots = plan[curve + at.CURVE_KNOTS]
     lives = curve + at.CURVE_LG_LIFE
-    row, upper, share = _bracket(table, plan, lives + knots, at.CURVE_ROW_RANGES + 2 * knots, kelvin)
+    rows = bracket(table, plan, lives + knots, at.CURVE_ROW_RANGES + 2 * knots, kelvin)
     # A curve given at one temperature is declared to hold at all.
-    beyond = plan[lives + knots] > 1 and kelvin > table[upper + at.CURVE_ROW_K]
+    beyond = plan[lives + knots] > 1 and kelvin > table[rows[1] + at.CURVE_ROW_K]
     raised = flags.ABOVE_MATERIAL_TABLE if beyond else 0
-    mean_limit = _blend(table, row, upper, share, at.CURVE_ROW_MEAN_LIMIT)
+    mean_limit = blend(table, rows, at.CURVE_ROW_MEAN_LIMIT)
     kept = max(1.0 - max(mean_mpa, 0.0) / mean_limit, 0.0) if mean_limit > 0.0 else 1.0
     if kept == 0.0:
         raised |= flags.MEAN_ABOVE_ULTIMATE
     knot, left, right = 0, 0.0, 0.0
     for knot in range(knots):
-        elastic = _blend(table, row, upper, share, at.CURVE_ROW_RANGES + knot)
-        plastic = _blend(table, row, upper, share, at.CURVE_ROW_RANGES + knots + knot)
+        elastic = blend(table, rows, at.CURVE_ROW_RANGES + knot)
+        plastic = blend(table, rows, at.CURVE_ROW_RANGES + knots + knot)
         left, right = right, max(kept * elastic + plastic, 1e-12)
         if knot > 0 and right <= load_range:
             break

@@ -46,13 +46,15 @@ SOAK = 2
 MEMORY = 3
 CRACK = 4
 FIT_RANGE = 5
+SURVIVAL = 6
 DIRECTORY_SIZE = 8  # with room for later stages
-STAGE_NAMES = ("cross_check", "soak", "memory", "crack", "fit_range")  # their modules, in that order
+STAGE_NAMES = ("cross_check", "soak", "memory", "crack", "fit_range", "survival")  # their modules
 
 # A stage's section
 SECTION_KEPT = 0  # where its own floats begin among those
 SECTION_KEPT_SIZE = 1
 SECTION_BODY = 2
+SURVIVAL_MOST_LINES = 2  # of any point; each takes a place in the row of sums
 
 # A step fills one row from earlier ones.
 STEP_KIND = 0

@@ -32,13 +32,16 @@ def point_life(table: "Floats", point: int, sums: "Floats", least_hours: float) 
         table[point + at.POINT_REFERENCE_FATIGUE],
         table[point + at.POINT_REFERENCE_WORST_CYCLE],
     )
+    charged = fatigue
+    for line in range(st.SUMS_SIZE, len(sums)):
+        charged = max(charged, sums[line] * reference)
     return (
         creep * table[point + at.POINT_CREEP_UNIT],
         fatigue,
         max(creep * hours_per_creep, least_hours) if hours_per_creep > 0.0 else UNDEFINED,
-        max(fatigue / reference, 1.0 if least_hours > 0.0 else 0.0) if reference > 0.0 else UNDEFINED,
+        max(charged / reference, 1.0 if least_hours > 0.0 else 0.0) if reference > 0.0 else UNDEFINED,
         creep * severity_per_creep if severity_per_creep > 0.0 else UNDEFINED,
-        fatigue / worst if worst > 0.0 else UNDEFINED,
+        charged / worst if worst > 0.0 else UNDEFINED,
     )
 
 

@@ -1,6 +1,6 @@
 """A run's sums at each point: creep tick by tick, fatigue cycle by cycle."""
 
-from firmware_py.core import flags
+from firmware_py.core import flags, stages
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from firmware_py.core.creep import count_above, creep_each_tick
@@ -29,18 +29,14 @@ def charge_points(m: "Memory", start: int, stop: int) -> None:
         kelvin = m.rows[m.plan[point + at.POINT_TEMPERATURE_ROW]]
         if count_above(stress, start, stop, m.table[point + at.POINT_CREEP_ABOVE_MPA]):
             _charge_creep(m, index, point, stress, kelvin, start, stop)
+        if m.stages[at.FIT_RANGE]:
+            stages.fit_range.watch_ticks(m, index, point, start, stop)
         gate_mpa, offset = m.table[point + at.POINT_GATE_MPA], m.run[st.RUN_TICKS] - start
-        found = count_cycles(
-            m.stacks[index],
-            m.plan[at.STACK_DEPTH],
-            gate_mpa,
-            stress,
-            kelvin,
-            start,
-            stop,
-            offset,
-            m.cycles[index],
-        )
+        if m.stages[at.MEMORY] and stages.memory.remembers(m, index):
+            found = stages.memory.count_cycles(m, index, point, start, stop, offset)
+        else:
+            stack, depth = m.stacks[index], m.plan[at.STACK_DEPTH]
+            found = count_cycles(stack, depth, gate_mpa, stress, kelvin, start, stop, offset, m.cycles[index])
         if found:
             _charge_cycles(m, index, point, found)
 
@@ -48,16 +44,21 @@ def charge_points(m: "Memory", start: int, stop: int) -> None:
 def close_points(m: "Memory") -> None:
     for index in range(m.plan[at.POINTS]):
         point = m.plan[at.FIRST_POINT] + index * at.POINT_SIZE
-        found = close_history(
-            m.stacks[index],
-            m.table[point + at.POINT_GATE_MPA],
-            m.table[point + at.POINT_REST_MPA],
-            m.point_sums[index][st.FIRST_K],
-            m.run[st.RUN_TICKS],
-            m.cycles[index],
-            m.point_counts[index][st.FOUND],
-        )
+        if m.stages[at.MEMORY] and stages.memory.remembers(m, index):
+            found = stages.memory.close_history(m, index, point, m.run[st.RUN_TICKS])
+        else:
+            found = close_history(
+                m.stacks[index],
+                m.table[point + at.POINT_GATE_MPA],
+                m.table[point + at.POINT_REST_MPA],
+                m.point_sums[index][st.FIRST_K],
+                m.run[st.RUN_TICKS],
+                m.cycles[index],
+                m.point_counts[index][st.FOUND],
+            )
         _charge_cycles(m, index, point, found)
+        if m.stages[at.FIT_RANGE]:
+            stages.fit_range.judge_run(m, index)
 
 
 def _charge_creep(
@@ -77,17 +78,32 @@ def _charge_creep(
 def _charge_cycles(m: "Memory", index: int, point: int, found: int) -> None:
     cycles, sums, counts = m.cycles[index], m.point_sums[index], m.point_counts[index]
     for cycle in range(counts[st.FOUND] * st.CYCLE_SIZE, found * st.CYCLE_SIZE, st.CYCLE_SIZE):
-        low_mpa, high_mpa = cycles[cycle + st.CYCLE_LOW], cycles[cycle + st.CYCLE_HIGH]
-        damage, raised = cycle_damage(m.table, m.plan, point, low_mpa, high_mpa, cycles[cycle + st.CYCLE_K])
-        damage *= m.table[point + at.POINT_FATIGUE_FACTOR]
+        damage, raised = _cycle_damage(m, index, point, cycle)
         cycles[cycle + st.CYCLE_DAMAGE] = damage
         _add(sums, st.FATIGUE, damage)
         sums[st.WORST_CYCLE] = max(sums[st.WORST_CYCLE], damage)
         counts[st.CYCLE_COUNT] += 1
         counts[st.POINT_FLAGS] |= raised
+        if m.stages[at.FIT_RANGE]:
+            stages.fit_range.watch_cycle(m, index, damage, cycles[cycle + st.CYCLE_K])
+        if m.stages[at.SURVIVAL]:
+            for number, line in enumerate(stages.survival.lines(m, index)):
+                sums[st.SUMS_SIZE + number] += _cycle_damage(m, index, line, cycle)[0]
     counts[st.FOUND] = found
     if m.stacks[index][st.STACK_OVERFLOWED] != 0.0:
         counts[st.POINT_FLAGS] |= flags.STACK_FULL
+
+
+def _cycle_damage(m: "Memory", index: int, point: int, cycle: int) -> "tuple[float, int]":
+    if m.stages[at.CRACK] and stages.crack.applies(m, index):
+        damage, raised = stages.crack.cycle_damage(m, index, point, cycle)
+    elif m.stages[at.MEMORY] and stages.memory.applies(m, index):
+        damage, raised = stages.memory.cycle_damage(m, index, point, cycle)
+    else:
+        cycles = m.cycles[index]
+        low_mpa, high_mpa = cycles[cycle + st.CYCLE_LOW], cycles[cycle + st.CYCLE_HIGH]
+        damage, raised = cycle_damage(m.table, m.plan, point, low_mpa, high_mpa, cycles[cycle + st.CYCLE_K])
+    return damage * m.table[point + at.POINT_FATIGUE_FACTOR], raised
 
 
 def _add(sums: "Floats", field: int, amount: float) -> None:

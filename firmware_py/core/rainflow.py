@@ -50,11 +50,11 @@ def count_cycles(
             hottest = max(hottest, kelvin[i])
         elif extreme - value >= gate_mpa:
             _put(stack, top, extreme * direction, hottest, tick)
-            while top >= st.STACK_BASE + 3 * st.REVERSAL_SIZE and _closes_cycle(stack, top):
+            while top >= st.STACK_BASE + 3 * st.REVERSAL_SIZE and closes_cycle(stack, top):
                 found = _take_inner_pair(stack, top, cycles, found)
                 top -= 2 * st.REVERSAL_SIZE
             if top >= st.STACK_BASE + depth * st.REVERSAL_SIZE:
-                found = _evict(stack, depth + 1, cycles, found)
+                found = take_pair(stack, depth + 1, pair_to_evict(stack, depth + 1), cycles, found)
                 top -= 2 * st.REVERSAL_SIZE
             top += st.REVERSAL_SIZE
             direction = -direction
@@ -69,18 +69,27 @@ def close_history(
     stack: "Floats", gate_mpa: float, rest_mpa: float, kelvin: float, tick: int, cycles: "Floats", found: int
 ) -> int:
     """Returns to rest and counts what is left as a loop, so that every cycle is whole."""
-    count = int(stack[st.STACK_COUNT])
-    _put(stack, _slot(count), rest_mpa, kelvin, float(tick))
-    count = _keep_reversals(stack, count + 1)
+    count = close_loop(stack, rest_mpa, kelvin, tick)
     while count >= 2:
         # In a loop the smallest adjacent pair always passes the four-point test.
-        index = _smallest_pair(stack, count, count, -1, -1)
-        range_mpa = abs(stack[_slot(index)] - stack[_slot((index + 1) % count)])
-        counted = _take_pair(stack, count, index, cycles, found)
+        index = smallest_pair(stack, count, count, -1, -1)
+        range_mpa = pair_range(stack, count, index)
+        counted = take_pair(stack, count, index, cycles, found)
         found = counted if range_mpa >= gate_mpa else found
         count -= 2
-    stack[st.STACK_COUNT] = 0.0
     return found
+
+
+def close_loop(stack: "Floats", rest_mpa: float, kelvin: float, tick: int) -> int:
+    """Joins the stack's ends at rest. Returns the number of reversals in the loop, which the caller must take."""
+    count = int(stack[st.STACK_COUNT])
+    _put(stack, slot_of(count), rest_mpa, kelvin, float(tick))
+    stack[st.STACK_COUNT] = 0.0
+    return _keep_reversals(stack, count + 1)
+
+
+def pair_range(stack: "Floats", count: int, index: int) -> float:
+    return abs(stack[slot_of(index)] - stack[slot_of((index + 1) % count)])
 
 
 def _is_quiet(
@@ -94,12 +103,12 @@ def _is_quiet(
     return events == 0
 
 
-def _slot(index: int) -> int:
+def slot_of(index: int) -> int:
     return st.STACK_BASE + index * st.REVERSAL_SIZE
 
 
 def _top(stack: "Floats") -> int:
-    return _slot(int(stack[st.STACK_COUNT]) - 1)
+    return slot_of(int(stack[st.STACK_COUNT]) - 1)
 
 
 def _put(stack: "Floats", slot: int, stress_mpa: float, kelvin: float, tick: float) -> None:
@@ -113,7 +122,7 @@ def _move(stack: "Floats", source: int, target: int) -> None:
 
 
 def _leave_rest(stack: "Floats", gate_mpa: float, stress_mpa: float, kelvin: float, tick: float) -> None:
-    low, high = _slot(0), _slot(1)
+    low, high = slot_of(0), slot_of(1)
     for slot in range(low, high + 1, st.REVERSAL_SIZE):
         if stress_mpa == stack[slot]:
             stack[slot + st.REVERSAL_K] = max(stack[slot + st.REVERSAL_K], kelvin)
@@ -129,7 +138,7 @@ def _leave_rest(stack: "Floats", gate_mpa: float, stress_mpa: float, kelvin: flo
         _put(stack, low, stress_mpa, kelvin, tick)
 
 
-def _closes_cycle(stack: "Floats", top: int) -> bool:
+def closes_cycle(stack: "Floats", top: int) -> bool:
     s1, s2 = stack[top - 3 * st.REVERSAL_SIZE], stack[top - 2 * st.REVERSAL_SIZE]
     s3, s4 = stack[top - st.REVERSAL_SIZE], stack[top]
     inner = abs(s2 - s3)
@@ -162,31 +171,31 @@ def _keep_hotter(stack: "Floats", leaving: int, staying: int) -> None:
         stack[staying + st.REVERSAL_K] = max(stack[staying + st.REVERSAL_K], stack[leaving + st.REVERSAL_K])
 
 
-def _evict(stack: "Floats", count: int, cycles: "Floats", found: int) -> int:
-    """Makes room by counting the smallest pair that holds neither the highest nor the lowest reversal."""
+def pair_to_evict(stack: "Floats", count: int) -> int:
+    """A full stack makes room by counting the smallest pair that holds neither the highest nor the lowest reversal."""
     lowest = highest = 0
     for index in range(count):
-        lowest = index if stack[_slot(index)] < stack[_slot(lowest)] else lowest
-        highest = index if stack[_slot(index)] > stack[_slot(highest)] else highest
+        lowest = index if stack[slot_of(index)] < stack[slot_of(lowest)] else lowest
+        highest = index if stack[slot_of(index)] > stack[slot_of(highest)] else highest
     stack[st.STACK_OVERFLOWED] = 1.0
-    return _take_pair(stack, count, _smallest_pair(stack, count, count - 1, lowest, highest), cycles, found)
+    return smallest_pair(stack, count, count - 1, lowest, highest)
 
 
-def _smallest_pair(stack: "Floats", count: int, pairs: int, spared: int, also_spared: int) -> int:
+def smallest_pair(stack: "Floats", count: int, pairs: int, spared: int, also_spared: int) -> int:
     best, smallest = -1, 0.0
     for index in range(pairs):
         following = (index + 1) % count
         if index != spared and index != also_spared and following != spared and following != also_spared:
-            range_mpa = abs(stack[_slot(index)] - stack[_slot(following)])
+            range_mpa = pair_range(stack, count, index)
             if best < 0 or range_mpa < smallest:
                 best, smallest = index, range_mpa
     return best
 
 
-def _take_pair(stack: "Floats", count: int, index: int, cycles: "Floats", found: int) -> int:
+def take_pair(stack: "Floats", count: int, index: int, cycles: "Floats", found: int) -> int:
     following = (index + 1) % count
-    before, after = _slot((index + count - 1) % count), _slot((index + 2) % count)
-    _record(stack, before, _slot(index), _slot(following), after, cycles, found)
+    before, after = slot_of((index + count - 1) % count), slot_of((index + 2) % count)
+    _record(stack, before, slot_of(index), slot_of(following), after, cycles, found)
     _remove(stack, count, max(index, following))
     _remove(stack, count - 1, min(index, following))
     return found + 1
@@ -194,15 +203,15 @@ def _take_pair(stack: "Floats", count: int, index: int, cycles: "Floats", found:
 
 def _remove(stack: "Floats", count: int, index: int) -> None:
     for later in range(index + 1, count):
-        _move(stack, _slot(later), _slot(later - 1))
+        _move(stack, slot_of(later), slot_of(later - 1))
 
 
 def _keep_reversals(stack: "Floats", count: int) -> int:
     """Drops the points at which the loop does not turn. They lie where its two ends meet."""
     index = 0
     while count > 1 and index < count:
-        slot, after = _slot(index), _slot((index + 1) % count)
-        previous, here, following = stack[_slot((index + count - 1) % count)], stack[slot], stack[after]
+        slot, after = slot_of(index), slot_of((index + 1) % count)
+        previous, here, following = stack[slot_of((index + count - 1) % count)], stack[slot], stack[after]
         if here == following or previous < here < following or previous > here > following:
             _keep_hotter(stack, slot, after)
             _remove(stack, count, index)

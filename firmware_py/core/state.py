@@ -93,7 +93,7 @@ CREEP = 0
 FATIGUE = 2
 WORST_CYCLE = 4
 FIRST_K = 5
-SUMS_SIZE = 6
+SUMS_SIZE = 6  # then the cycles used on each line of lower survival, if the model has any
 
 # point_counts
 CYCLE_COUNT = 0
@@ -145,6 +145,8 @@ def allocate(
     if plan[at.VERSION] > 1:
         for index in range(at.DIRECTORY_SIZE):
             stages[index] = plan[at.FIRST_CHANNEL + channels * at.CHANNEL_SIZE + index]
+    lines = plan[stages[at.SURVIVAL] + at.SURVIVAL_MOST_LINES] if stages[at.SURVIVAL] else 0
+    halves = 2 if stages[at.MEMORY] else 1  # the second holds each cycle's loop
     return Memory(
         table,
         plan,
@@ -154,11 +156,11 @@ def allocate(
         grid("f", channels, LEVELS_SIZE),
         grid("i", channels, CHANNEL_COUNTS_SIZE),
         grid("f", plan[at.LAGS], LAG_SIZE),
-        grid("f", points, SUMS_SIZE),
+        grid("f", points, SUMS_SIZE + lines),
         grid("i", points, POINT_COUNTS_SIZE),
         grid("f", plan[at.EXCEEDANCES], EXCEEDED_SIZE),
         grid("f", points, stack_width(depth)),
-        (cycles_grid or grid)("f", points, cycles_width(depth, block)),
+        (cycles_grid or grid)("f", points, halves * cycles_width(depth, block)),
         grid("f", points, block),
         stages,
         grid("f", 1, stages[at.KEPT_SIZE])[0],

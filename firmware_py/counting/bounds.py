@@ -3,6 +3,7 @@
 from firmware_py import wire
 from firmware_py.core import layout as at
 from firmware_py.core import stages
+from firmware_py.core.fatigue import law_is_sound
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -81,9 +82,4 @@ def _check_step(plan: "Ints", step: int) -> None:
 
 def _check_point(plan: "Ints", point: int) -> None:
     require(max(plan[point + at.POINT_STRESS_ROW], plan[point + at.POINT_TEMPERATURE_ROW]) < plan[at.ROWS])
-    material, curve = plan[point + at.POINT_MATERIAL], plan[point + at.POINT_CURVE]
-    require(_records(plan, material + 1, plan[material], at.MATERIAL_ROW_SIZE))
-    if curve:
-        knots = plan[curve + at.CURVE_KNOTS]
-        count = curve + at.CURVE_LG_LIFE + knots
-        require(knots >= 2 and _records(plan, count + 1, plan[count], at.CURVE_ROW_RANGES + 2 * knots))
+    require(law_is_sound(plan, point))

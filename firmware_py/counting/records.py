@@ -44,7 +44,7 @@ def _saved_rows(m: "Memory", floats: str) -> "Iterator[tuple[Floats, str, int, i
     for grid, kind, width in (
         (m.channel_counts, "i", st.CHANNEL_RUN_SIZE),
         (m.point_counts, "i", st.FOUND),
-        (m.point_sums, floats, st.SUMS_SIZE),
+        (m.point_sums, floats, len(m.point_sums[0])),
         (m.lags, floats, st.LAG_SIZE),
         (m.exceedances, floats, st.EXCEEDED_SIZE),
     ):

@@ -28,7 +28,7 @@ from host_sim.compiled import (
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 _HELPER = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _FUSED: Any = {**_HELPER, "forceinline": True, "fastmath": {"contract"}}
-_ON_EVERY_REVERSAL = ("_put", "_move", "_closes_cycle", "_take_inner_pair", "_record", "_keep_hotter")
+_ON_EVERY_REVERSAL = ("_put", "_move", "closes_cycle", "_take_inner_pair", "_record", "_keep_hotter")
 
 _lock = threading.Lock()
 

@@ -1,12 +1,17 @@
-"""Finds a model file, by bundled name or by path, and reads its text."""
+"""Model files as text: finding one by bundled name or by path, reading it, and writing a new one."""
 
+import json
 import os
+import re
 from pathlib import Path
 
 from host_sim.errors import InputError
+from host_sim.files.toml import read_text
 
 BUNDLED = Path(__file__).parent / "bundled"
 MAX_MODEL_BYTES = 2_000_000
+TEMPLATE = Path(__file__).with_name("template.toml")
+_NAME_LINE = re.compile(r"^name[ \t]*=.*$", re.IGNORECASE | re.MULTILINE)
 
 
 def bundled_names() -> list[str]:
@@ -25,8 +30,16 @@ def find_model(name_or_path: str | os.PathLike[str]) -> Path:
 
 
 def read_model_text(path: Path) -> str:
-    from host_sim.files.decoding import decode_text
+    return read_text(path, MAX_MODEL_BYTES, "a model")
 
-    if path.stat().st_size > MAX_MODEL_BYTES:
-        raise InputError(f"{path}: over the limit of {MAX_MODEL_BYTES // 10**6} MB for a model; is it a log?")
-    return decode_text(path.read_bytes(), str(path))
+
+def write_new_model(path: Path, like: str | None = None) -> None:
+    """The commented template, or a copy of the model `like`, named after its file. Never overwrites."""
+    text = read_model_text(find_model(like) if like else TEMPLATE)
+    name = "".join(character for character in path.stem if character.isprintable())[:80] or "my-engine"
+    text = _NAME_LINE.sub(lambda _: f"name = {json.dumps(name, ensure_ascii=False)}", text, count=1)
+    try:
+        with path.open("x", encoding="utf-8", newline="") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{path}: exists already, and is left as it is; give another name") from None

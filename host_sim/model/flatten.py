@@ -1,47 +1,35 @@
 """Writes a validated model as the flat table that `firmware_py.core.layout` describes."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from firmware_py.core import layout as at
 from firmware_py.core.creep import curve_peak_mpa
-from host_sim.model.laws.folding import Curve, fold_law
+from host_sim.model.laws.curves import Curve, Law
+from host_sim.model.laws.folding import fold_law
+from host_sim.model.measures import ReferenceCycles, ReferenceDamage, Scales
 from host_sim.model.schema import Channel, Exceedance, Material, ModelFile, Point
 from host_sim.model.section import resolve
+from host_sim.model.stages import crack, fit_range, memory, survival
+from host_sim.model.stages.points import FoldedPoint
+from host_sim.model.stages.table import Fields, Table, in_order
 from host_sim.model.steps import MAX_MAGNITUDE, Step, Steps
 
 PRIME_S = 5.0
 PERSIST_S = 4.0
 
-Fields = Mapping[int, float]
 
+def flatten(
+    spec: ModelFile, scales: Scales | None, environment: str | None = None, cycles: ReferenceCycles = ()
+) -> NDArray[np.float64]:
+    """With no scales, the table for the reference flight itself: plain damage, and no screening.
 
-@dataclass(frozen=True)
-class ReferenceDamage:
-    """What the reference flight does to one point."""
-
-    creep: float = 0.0
-    main_regime_creep: float = 0.0
-    fatigue: float = 0.0
-    worst_cycle: float = 0.0
-
-
-@dataclass(frozen=True)
-class Scales:
-    """What the table needs from the reference flight."""
-
-    hours: float
-    damage: Sequence[ReferenceDamage]
-    stand_ins: Sequence[float]  # a value for each channel until its first good sample
-
-
-def flatten(spec: ModelFile, scales: Scales | None, environment: str | None = None) -> NDArray[np.float64]:
-    """With no scales, the table for the reference flight itself: plain damage, and no screening."""
-    return np.array(_Writer(spec, scales, environment).table, dtype=np.float64)
+    It then takes that flight's `cycles`, once they are known.
+    """
+    writer = _Writer(spec, scales, environment, scales.cycles if scales else cycles)
+    return np.array(writer.table.values, dtype=np.float64)
 
 
 def whole_ticks(seconds: float, rate_hz: float) -> int:
@@ -49,38 +37,34 @@ def whole_ticks(seconds: float, rate_hz: float) -> int:
 
 
 class _Writer:
-    def __init__(self, spec: ModelFile, scales: Scales | None, environment: str | None) -> None:
-        self.table = [0.0] * at.FIRST_CHANNEL
-        self._spec, self._scales, self._environment = spec, scales, environment
+    def __init__(
+        self, spec: ModelFile, scales: Scales | None, environment: str | None, cycles: ReferenceCycles
+    ) -> None:
+        self._spec, self._scales, self._environment, self._cycles = spec, scales, environment, cycles
         self._tick_s = 1.0 / spec.sample_rate_hz
         self._creep_every = max(whole_ticks((spec.acceleration_time_s or 0) / 3, spec.sample_rate_hz), 1)
         self._steps = Steps(spec)
-        self._materials: dict[str, int] = {}
-        self._records([self._channel(index, channel) for index, channel in enumerate(spec.channels.values())])
-        self._directory = self._append([0.0] * at.DIRECTORY_SIZE)
-        points = [self._point(index, *item) for index, item in enumerate(spec.points.items())]
+        self._materials: dict[int, int] = {}
+        self.table = table = Table([self._channel(*item) for item in enumerate(spec.channels.values())])
+        points = [self._fold(index, *item) for index, item in enumerate(spec.points.items())]
+        first_point = table.records([self._point(point) for point in points])
+        self._stages(points)
         header = {
             **self._header(),
-            at.FIRST_POINT: self._records(points),
-            at.FIRST_STEP: self._records([self._step(step) for step in self._steps.steps]),
-            at.FIRST_EXCEEDANCE: self._records(
+            at.FIRST_POINT: first_point,
+            at.FIRST_STEP: table.records([self._step(step) for step in self._steps.steps]),
+            at.FIRST_EXCEEDANCE: table.records(
                 [self._exceedance(*item) for item in spec.exceedances.items()]
             ),
         }
-        self.table[: at.FIRST_CHANNEL] = _in_order(header)
+        table.values[: at.FIRST_CHANNEL] = in_order(header)
 
-    def _append(self, values: Sequence[float]) -> int:
-        self.table += values
-        return len(self.table) - len(values)
-
-    def _stage(self, stage: int, body: Sequence[float], kept_floats: int = 0) -> None:
-        """Adds an optional stage's section, and sets aside the floats that it remembers."""
-        kept = self._directory + at.KEPT_SIZE
-        self.table[self._directory + stage] = self._append([self.table[kept], kept_floats, *body])
-        self.table[kept] += kept_floats
-
-    def _records(self, records: Sequence[Fields]) -> int:
-        return self._append([value for record in records for value in _in_order(record)])
+    def _stages(self, points: list[FoldedPoint]) -> None:
+        memory.write_memory(self.table, points)
+        crack.write_cracks(self.table, points)
+        survival.write_lines(self.table, points, self._environment, self._fatigue)
+        if self._scales:
+            fit_range.write_ranges(self.table, points, self._spec, self._steps, self._scales)
 
     def _channel_index(self, name: str, place: str) -> int:
         return list(self._spec.channels).index(resolve(name, self._spec.channels, place, "channel"))
@@ -122,8 +106,8 @@ class _Writer:
     def _step(self, step: Step) -> Fields:
         source = step.source
         if step.kind == at.SUM:
-            source = self._append([step.constant])
-            self._records([{at.TERM_ROW: row, at.TERM_COEFFICIENT: value} for row, value in step.terms])
+            source = self.table.append([step.constant])
+            self.table.records([{at.TERM_ROW: row, at.TERM_COEFFICIENT: value} for row, value in step.terms])
         return {
             at.STEP_KIND: step.kind,
             at.STEP_ROW: step.row,
@@ -133,28 +117,45 @@ class _Writer:
             at.STEP_LAG_CHANNEL: step.lag_channel,
         }
 
-    def _point(self, index: int, name: str, point: Point) -> Fields:
+    def _fold(self, index: int, name: str, point: Point) -> FoldedPoint:
         place = f"points.{name}"
-        material_name = resolve(point.material, self._spec.materials, f"{place}.material", "material")
-        material = self._spec.materials[material_name]
-        law = fold_law(point, material, self._environment, place)
-        regression = self._steps.regression
-        gradient = None if point.gradient_K is None else regression(point.gradient_K, f"{place}.gradient_K")
-        damage = self._scales.damage[index] if self._scales else ReferenceDamage()
+        material, gradient = self._spec.material_of(name), point.gradient_K
+        return FoldedPoint(
+            place,
+            point,
+            material,
+            law=fold_law(point, material, self._environment, place),
+            gradient_row=None
+            if gradient is None
+            else self._steps.regression(gradient, f"{place}.gradient_K"),
+            damage=self._scales.damage[index] if self._scales else ReferenceDamage(),
+            cycles=self._cycles[index] if self._cycles else None,
+        )
+
+    def _point(self, point: FoldedPoint) -> Fields:
+        keys, damage, regression = point.keys, point.damage, self._steps.regression
         return {
-            at.POINT_STRESS_ROW: regression(point.stress_MPa, f"{place}.stress_MPa", gradient),
-            at.POINT_TEMPERATURE_ROW: regression(point.temperature_K, f"{place}.temperature_K"),
-            at.POINT_MATERIAL: self._material(material_name, material),
-            at.POINT_CURVE: self._curve(law.curve) if law.curve else 0,
-            at.POINT_REST_MPA: point.rest_stress_MPa,
-            at.POINT_GATE_MPA: point.cycles_above_MPa,
-            at.POINT_KT: point.kt / law.strength_factor,
-            at.POINT_FATIGUE_FACTOR: 1.0 / law.life_factor,
+            **self._fatigue(point, point.law),
+            at.POINT_STRESS_ROW: regression(keys.stress_MPa, f"{point.place}.stress_MPa", point.gradient_row),
+            at.POINT_TEMPERATURE_ROW: regression(keys.temperature_K, f"{point.place}.temperature_K"),
             at.POINT_REFERENCE_FATIGUE: damage.fatigue,
             at.POINT_REFERENCE_WORST_CYCLE: damage.worst_cycle,
-            at.POINT_HAS_HOURS_LIMIT: point.limit_hours is not None,
-            at.POINT_HAS_CYCLES_LIMIT: point.limit_cycles is not None,
-            **self._creep(point, material, damage, law.creep_life_factor),
+            at.POINT_HAS_HOURS_LIMIT: keys.limit_hours is not None,
+            at.POINT_HAS_CYCLES_LIMIT: keys.limit_cycles is not None,
+            **self._creep(keys, point.material, damage, point.law.creep_life_factor),
+        }
+
+    def _fatigue(self, point: FoldedPoint, law: Law) -> Fields:
+        """The head of a point's record, which is all that the cost of a cycle needs."""
+        return {
+            at.POINT_STRESS_ROW: 0,
+            at.POINT_TEMPERATURE_ROW: 0,
+            at.POINT_MATERIAL: self._material(point.material),
+            at.POINT_CURVE: self._curve(law.curve) if law.curve else 0,
+            at.POINT_REST_MPA: point.keys.rest_stress_MPa,
+            at.POINT_GATE_MPA: point.keys.cycles_above_MPa,
+            at.POINT_KT: point.keys.kt / law.strength_factor,
+            at.POINT_FATIGUE_FACTOR: 1.0 / law.life_factor,
         }
 
     def _creep(self, point: Point, material: Material, damage: ReferenceDamage, life_factor: float) -> Fields:
@@ -175,27 +176,30 @@ class _Writer:
             at.POINT_SEVERITY_PER_CREEP: unit / damage.main_regime_creep if damage.main_regime_creep else 0.0,
         }
 
-    def _material(self, name: str, material: Material) -> int:
-        if name not in self._materials:
+    def _material(self, material: Material) -> int:
+        if id(material) not in self._materials:
             columns = {
                 at.MATERIAL_K: material.temperature_K,
                 at.MATERIAL_MODULUS: material.modulus_MPa,
                 at.MATERIAL_ULTIMATE: material.ultimate_MPa,
                 at.MATERIAL_REDUCTION: material.reduction_of_area,
-                at.MATERIAL_HARDENING: material.hardening_coefficient_MPa,
-                at.MATERIAL_EXPONENT: material.hardening_exponent,
+                at.MATERIAL_HARDENING: material.cyclic_curve[0],
+                at.MATERIAL_EXPONENT: material.cyclic_curve[1],
             }
-            count = len(material.temperature_K)
-            self._materials[name] = self._append([count])
-            self._records([{key: column[row] for key, column in columns.items()} for row in range(count)])
-        return self._materials[name]
+            rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+            self._materials[id(material)] = self.table.counted(rows)
+        return self._materials[id(material)]
 
     def _curve(self, curve: Curve) -> int:
-        offset = self._records([{at.CURVE_KNOTS: len(curve.lg_lives), at.CURVE_ON_STRESS: curve.on_stress}])
-        self._append([*curve.lg_lives, len(curve.rows)])
+        offset = self.table.records(
+            [{at.CURVE_KNOTS: len(curve.lg_lives), at.CURVE_ON_STRESS: curve.on_stress}]
+        )
+        self.table.append([*curve.lg_lives, len(curve.rows)])
         for row in curve.rows:
-            self._records([{at.CURVE_ROW_K: row.temperature_k, at.CURVE_ROW_MEAN_LIMIT: row.mean_limit_mpa}])
-            self._append([*row.elastic, *row.plastic])
+            self.table.records(
+                [{at.CURVE_ROW_K: row.temperature_k, at.CURVE_ROW_MEAN_LIMIT: row.mean_limit_mpa}]
+            )
+            self.table.append([*row.elastic, *row.plastic])
         return offset
 
     def _exceedance(self, name: str, exceedance: Exceedance) -> Fields:
@@ -208,7 +212,3 @@ class _Writer:
             if exceedance.reset_below is None
             else exceedance.reset_below,
         }
-
-
-def _in_order(fields: Fields) -> list[float]:
-    return [float(fields[offset]) for offset in range(len(fields))]

@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 
 from host_sim.errors import InputError
 from host_sim.logs.recording import ChannelRequest, TickRequest
-from host_sim.model.flatten import Scales, flatten
+from host_sim.model.flatten import flatten
+from host_sim.model.measures import Scales
 from host_sim.model.parts import parts_of
 from host_sim.model.reference import measure_reference
 from host_sim.model.schema import ModelFile
 from host_sim.model.section import resolve
+from host_sim.model.stages.crack import CrackGrowth, CrackLaw
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,17 @@ class Model:
     def part_numbers(self) -> dict[str, str]:
         """Of the parts that have one."""
         return {name: part.part_number for name, part in self.spec.parts.items() if part.part_number}
+
+    @cached_property
+    def cracks(self) -> dict[str, CrackGrowth]:
+        """The crack at each point that counts crack growth."""
+        return {
+            name: CrackLaw(point, self.spec.material_of(name), f"points.{name}").growth(
+                self.scales.cycles[index], self.scales.damage[index].fatigue
+            )
+            for index, (name, point) in enumerate(self.spec.points.items())
+            if point.crack
+        }
 
     def in_environment(self, environment: str | None) -> "Model":
         """The same model for flights in one of its environments, or in air (None)."""

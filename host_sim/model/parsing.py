@@ -1,11 +1,11 @@
 """From a model file's text to its checked keys, with errors that name the key. This needs no compiled core."""
 
-import tomllib
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from host_sim.errors import InputError
+from host_sim.files.toml import parse_toml
 from host_sim.model.schema import ModelFile, Signals
 from host_sim.model.section import Section
 
@@ -28,15 +28,9 @@ def parse_signals(text: str, source: str) -> Signals:
 
 def _parse(keys: type[_Keys], text: str, source: str) -> _Keys:
     try:
-        # Text pasted from a document brings no-break spaces, which TOML refuses.
-        return keys.model_validate(tomllib.loads(text.replace("\xa0", " ")))
+        return keys.model_validate(parse_toml(text, source))
     except ValidationError as error:
         raise InputError(describe_problems(error, source)) from None
-    except (ValueError, RecursionError) as error:
-        # tomllib has one class for every error, so only its words tell a repeat from the rest.
-        repeated = str(error).startswith(("Cannot declare", "Cannot overwrite"))
-        cure = "; to keep this one, delete the earlier table or key of that name" if repeated else ""
-        raise InputError(f"{source}: not a valid TOML file: {error}{cure}") from None
 
 
 def describe_problems(error: ValidationError, source: str) -> str:

@@ -1,13 +1,17 @@
 """Puts the reference flight through the chain, to learn what an hour and a cycle of it cost."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from firmware_py.core import flags
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
+from firmware_py.core.stages import memory as loops
 from host_sim.compiled.kernel import Chain, allocate_memory
-from host_sim.model.flatten import ReferenceDamage, Scales, flatten, whole_ticks
+from host_sim.model.flatten import flatten, whole_ticks
+from host_sim.model.measures import ReferenceCycle, ReferenceCycles, ReferenceDamage, Reversal, Scales
 from host_sim.model.schema import ModelFile
 from host_sim.model.section import resolve
 
@@ -37,7 +41,16 @@ def reference_samples(spec: ModelFile) -> dict[str, Array]:
 
 def measure_reference(spec: ModelFile, environment: str | None = None) -> Scales:
     """A model's scales are those in air; an environment only shows what the same flight would cost there."""
-    chain = Chain(allocate_memory(flatten(spec, None, environment)))
+    cycles: ReferenceCycles = ()
+    # The settled state and the critical size come from the flight's own cycles, so it is first flown for those.
+    if any(point.remembers or point.crack for point in spec.points.values()):
+        cycles = _fly(spec, flatten(spec, None)).cycles
+    return replace(_fly(spec, flatten(spec, None, environment, cycles)), cycles=cycles)
+
+
+def _fly(spec: ModelFile, table: Array) -> Scales:
+    chain = Chain(allocate_memory(table))
+    cycles: list[list[ReferenceCycle]] = [[] for _ in spec.points]
     by_name = reference_samples(spec)
     samples = [by_name.get(name) for name in spec.channels]
     ticks = max(map(len, by_name.values()), default=0)
@@ -52,8 +65,10 @@ def measure_reference(spec: ModelFile, environment: str | None = None) -> Scales
             if (start, stop) == (first, last):
                 main_creep += memory.creep.sum(axis=1)
             memory.creep.fill(0.0)
+            _take_cycles(spec, memory, cycles)
             runs += _take_run(chain)
     chain.end_data(flags.ENDS_RUNNING)
+    _take_cycles(spec, memory, cycles)
     runs += _take_run(chain)
     if len(runs) != 1:
         raise ValueError(f"reference: holds {len(runs)} runs, not one; check its speed against [running]")
@@ -63,7 +78,24 @@ def measure_reference(spec: ModelFile, environment: str | None = None) -> Scales
     # An unseen channel stands at its take-off value, which errs towards more life used.
     stand_ins = [0.0 if row is None else float(row[first:last].max()) for row in samples]
     damage = [_damage(point, float(main)) for point, main in zip(sums, main_creep, strict=True)]
-    return Scales(run_ticks * float(memory.table[at.TICK_S]) / 3600.0, damage, stand_ins)
+    return Scales(run_ticks * float(memory.table[at.TICK_S]) / 3600.0, damage, stand_ins, cycles)
+
+
+def _take_cycles(spec: ModelFile, memory: st.Memory, cycles: list[list[ReferenceCycle]]) -> None:
+    for index in np.flatnonzero(memory.point_counts[:, st.FOUND]):
+        rows, remembers = (
+            memory.cycles[index].reshape(-1, st.CYCLE_SIZE),
+            list(spec.points.values())[index].remembers,
+        )
+        for number in range(memory.point_counts[index, st.FOUND]):
+            cycle, loop = rows[number].tolist(), rows[number - len(rows) // 2].tolist()
+            low_k, high_k = (
+                (loop[loops.LOOP_LOW_K], loop[loops.LOOP_HIGH_K]) if remembers else (cycle[st.CYCLE_K],) * 2
+            )
+            low = Reversal(cycle[st.CYCLE_LOW_TICK], cycle[st.CYCLE_LOW], low_k)
+            cycles[index].append(
+                ReferenceCycle(low, Reversal(cycle[st.CYCLE_HIGH_TICK], cycle[st.CYCLE_HIGH], high_k))
+            )
 
 
 def _take_run(chain: Chain) -> list[tuple[int, int, list[list[float]]]]:
@@ -82,4 +114,5 @@ def _damage(sums: list[float], main_regime_creep: float) -> ReferenceDamage:
         main_regime_creep=main_regime_creep if main_regime_creep > LEAST_CREEP else 0.0,
         fatigue=sums[st.FATIGUE] if tires else 0.0,
         worst_cycle=sums[st.WORST_CYCLE] if tires else 0.0,
+        lower_survival_fatigue=tuple(each if each > LEAST_FATIGUE else 0.0 for each in sums[st.SUMS_SIZE :]),
     )

@@ -6,9 +6,8 @@ from typing import Annotated, Any, Self
 from pydantic import ConfigDict, Field, StringConstraints, model_validator
 
 from firmware_py.core.layout import MAX_CHANNELS
-from host_sim.model.laws.folding import LifingChoices
-from host_sim.model.laws.keys import FatigueData, Scatter, TestCount
-from host_sim.model.section import NotNegative, Number, Pair, Positive, Regression, Section
+from host_sim.model.law_keys import FatigueData, LifingChoices, Scatter, TestCount
+from host_sim.model.section import NotNegative, Number, Pair, Positive, Regression, Section, resolve
 
 FORMAT = 1
 MAX_POINTS = 200
@@ -74,20 +73,39 @@ class LarsonMiller(Section):
         return self
 
 
+class RambergOsgood(Section):
+    coefficient_MPa: list[Positive]
+    exponent: list[Annotated[float, Field(ge=0.01, lt=1)]]
+
+
 class Material(FatigueData):
     source: str = ""
     temperature_K: Annotated[list[Positive], Field(min_length=1, max_length=64)]
     modulus_MPa: list[Positive]
     ultimate_MPa: list[Positive]
     reduction_of_area: list[Fraction]
-    hardening_coefficient_MPa: list[Positive]
-    hardening_exponent: list[Annotated[float, Field(ge=0, lt=1)]]
+    hardening_coefficient_MPa: list[Positive] | None = None
+    hardening_exponent: list[Annotated[float, Field(ge=0, lt=1)]] | None = None
+    ramberg_osgood: RambergOsgood | None = None
     larson_miller: LarsonMiller | None = None
+
+    @property
+    def cyclic_curve(self) -> tuple[list[float], list[float]]:
+        """The coefficients and exponents that are used: Ramberg and Osgood's, where they are given."""
+        if self.ramberg_osgood:
+            return self.ramberg_osgood.coefficient_MPa, self.ramberg_osgood.exponent
+        return self.hardening_coefficient_MPa or [], self.hardening_exponent or []
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         _require_rising("temperature_K", self.temperature_K)
-        for key, column in self:
+        for key in ("hardening_coefficient_MPa", "hardening_exponent"):
+            if getattr(self, key) is None and not self.ramberg_osgood:
+                raise ValueError(
+                    f"key '{key}' is missing; give it, or give the cyclic curve as ramberg_osgood"
+                )
+        smooth = [(f"ramberg_osgood.{key}", column) for key, column in self.ramberg_osgood or ()]
+        for key, column in (*self, *smooth):
             if isinstance(column, list) and len(column) != len(self.temperature_K):
                 raise ValueError(
                     f"'{key}' has {len(column)} values, but 'temperature_K' has {len(self.temperature_K)}"
@@ -201,6 +219,11 @@ class ModelFile(Section):
     parts: Annotated[dict[Name, Part], Field(max_length=MAX_POINTS)] = Field(default={})
     exceedances: Annotated[dict[Name, Exceedance], Field(max_length=64)] = Field(default={})
     reference: Reference
+
+    def material_of(self, point: str) -> Material:
+        return self.materials[
+            resolve(self.points[point].material, self.materials, f"points.{point}.material", "material")
+        ]
 
     @model_validator(mode="before")
     @classmethod

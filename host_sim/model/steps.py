@@ -59,6 +59,10 @@ class Steps:
             Step(at.SUM, self.row_count, other=len(terms), constant=constant, terms=terms), bound
         )
 
+    def row_of(self, signal: str, place: str, gradient_row: int | None = None) -> int:
+        signals = self._signals if gradient_row is None else [*self._signals, "gradient"]
+        return self._product((resolve(signal, signals, place, "signal"),), gradient_row or 0)
+
     def _add(self, step: Step, bound: float) -> int:
         self.steps.append(step)
         self._bounds.append(bound)

@@ -23,6 +23,8 @@ _POINT = {
     bit.MEAN_ABOVE_ULTIMATE: "mean_above_ultimate",
     bit.STACK_FULL: "stack_full",
     bit.IMPLAUSIBLE_USAGE: "implausible_usage",
+    bit.OUTSIDE_FIT: "outside_fit",
+    bit.ABOVE_CRACK_PEAK: "above_crack_peak",
 }
 
 MEANINGS = {
@@ -45,6 +47,8 @@ MEANINGS = {
     "mean_above_ultimate": "The mean stress at {} reached the material's strength.",
     "stack_full": "The rainflow stack of {} was full, so some cycles were counted early.",
     "implausible_usage": "{} used over 100 times the reference flight: most likely the wrong model or unit.",
+    "outside_fit": "{} went beyond the data that its regressions, creep curve or S-N lines were fitted to.",
+    "above_crack_peak": "The stress at {} went well above the reference's peak, so a smaller crack would break it.",
     "cut_in_flight": "A run starts or ends in flight, so its usage is too low until the rest of it is added.",
     "estimated": "Nothing recorded this run; the ledger charged it at the engine's own rate, with a margin.",
     "exceedance": "The limit {} was exceeded.",
@@ -53,7 +57,14 @@ MEANINGS = {
 # The kinds of flag under which a run's life used may be too low, or rests on an estimate.
 DOUBTFUL = frozenset(
     {"starts_running", "ends_running", "cut_in_flight", "time_jump", "power_cut_closed", "minimum_charged"}
-    | {"speed_lost", "channel_lost", "channel_suspect", "implausible_usage", "outside_fit"}
+    | {
+        "speed_lost",
+        "channel_lost",
+        "channel_suspect",
+        "implausible_usage",
+        "outside_fit",
+        "above_crack_peak",
+    }
     | {"above_creep_curve", "above_material_table", "compressive_yield", "mean_above_ultimate"}
 )
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from firmware_py.core.samples import MISSING
+from firmware_py.core.stages.memory import LOOP_MEAN_MPA, LOOP_MEAN_STRAIN
 from host_sim.logs.recording import EngineTicks, Stretch, TickedLog
 from host_sim.model.model import Model
 from host_sim.replay.engine import replay_engine, tick_count
@@ -31,6 +32,7 @@ class Cycle:
     low_at_s: float
     high_at_s: float
     damage: float
+    local: tuple[float, float] | None = None  # the mean stress and strain of its loop, at a point with memory
 
 
 @dataclass(frozen=True)
@@ -124,6 +126,7 @@ class _Recorder:
         self._used, self._marks = np.empty((channels, ticks)), np.empty((channels, ticks), np.uint8)
         self._stress, self._kelvin, self._creep = np.empty((3, points, ticks))
         self._cycles: list[list[tuple[int, list[float]]]] = [[] for _ in range(points)]
+        self._remembers = [point.remembers for point in model.spec.points.values()]
         self._done = self._run = 0
 
     def observe(self, memory: st.Memory, ticks: int) -> None:
@@ -137,10 +140,13 @@ class _Recorder:
         self._kelvin[:, out] = memory.rows[self._kelvin_rows, block]
         self._creep[:, out] = memory.creep[:, block]
         memory.creep.fill(0.0)
-        for cycles, row, found in zip(
-            self._cycles, memory.cycles, memory.point_counts[:, st.FOUND], strict=True
+        for remembers, cycles, row, found in zip(
+            self._remembers, self._cycles, memory.cycles, memory.point_counts[:, st.FOUND], strict=True
         ):
-            cycles += [(self._run, cycle) for cycle in row.reshape(-1, st.CYCLE_SIZE)[:found].tolist()]
+            if found:
+                records = row.reshape(-1, st.CYCLE_SIZE)
+                loops = records[len(records) // 2 :][:found] if remembers else records[:found, :0]
+                cycles += [(self._run, cycle) for cycle in np.hstack([records[:found], loops]).tolist()]
         self._done += ticks
         self._run += int(memory.run[st.PHASE] == st.ENDED)
 
@@ -160,6 +166,7 @@ class _Recorder:
                 runs[run].start_s + cycle[st.CYCLE_LOW_TICK] * tick_s,
                 runs[run].start_s + cycle[st.CYCLE_HIGH_TICK] * tick_s,
                 cycle[st.CYCLE_DAMAGE],
+                (loop[LOOP_MEAN_MPA], loop[LOOP_MEAN_STRAIN]) if (loop := cycle[st.CYCLE_SIZE :]) else None,
             )
             for run, cycle in self._cycles[index]
         ]

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 
-from host_sim.model.flatten import ReferenceDamage, flatten
+from host_sim.model.flatten import flatten
+from host_sim.model.measures import ReferenceDamage
 from host_sim.model.model import Model
 from host_sim.model.reference import measure_reference, reference_samples
 from host_sim.model.schema import ModelFile
@@ -54,7 +55,9 @@ def _fly(model: Model) -> tuple[Trace, dict[str, PointFigures]]:
     """Unscreened, as the reference is flown when the model is loaded."""
     spec, environment = model.spec, model.environment
     log = log_from_arrays(reference_samples(spec), model)
-    trace = trace_engine(log, log.engines[0], replace(model, table=flatten(spec, None, environment)))
+    trace = trace_engine(
+        log, log.engines[0], replace(model, table=flatten(spec, None, environment, model.scales.cycles))
+    )
     scales = measure_reference(spec, environment) if environment else model.scales
     damages = zip(spec.points, scales.damage, _ungated(spec, environment), strict=True)
     return trace, {name: _figures(model, trace, name, damage, ungated) for name, damage, ungated in damages}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from host_sim.model.laws.folding import AIR
+from host_sim.model.law_keys import AIR
 from host_sim.model.schema import LarsonMiller, Material, ModelFile, Point
 from host_sim.replay.trace import PointTrace, Trace
 from host_sim.review.findings import Doubt, Found

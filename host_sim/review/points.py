@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from host_sim.model.schema import Material, ModelFile, Point
-from host_sim.model.section import resolve
 from host_sim.replay.flags import explain
 from host_sim.replay.trace import Trace
 from host_sim.review.findings import Doubt, Found, PointFigures
@@ -19,7 +18,7 @@ _FLAGS = ("above_creep_curve", "compressive_yield", "mean_above_ultimate", "stac
 
 def point_doubts(spec: ModelFile, name: str, figures: PointFigures, trace: Trace) -> Iterator[Doubt]:
     point = spec.points[name]
-    material = spec.materials[resolve(point.material, spec.materials, name, "material")]
+    material = spec.material_of(name)
     found = [
         *_temperature(material, figures),
         *_strength(material, trace, name),
@@ -146,7 +145,8 @@ def _material(material: Material) -> Found:
             "ultimate_MPa",
             "is outside 100 to 3,000 MPa, where alloys lie; check its unit",
         )
-    shares = np.divide(material.hardening_coefficient_MPa, material.ultimate_MPa)
+    shares = np.divide(material.cyclic_curve[0], material.ultimate_MPa)
     if shares.min() < 0.5 or shares.max() > 4:
         cause = "is outside 0.5 to 4 times the ultimate strength"
-        yield "absurd_material", "hardening_coefficient_MPa", f"{cause}; check its unit and its order"
+        key = "ramberg_osgood.coefficient_MPa" if material.ramberg_osgood else "hardening_coefficient_MPa"
+        yield "absurd_material", key, f"{cause}; check its unit and its order"

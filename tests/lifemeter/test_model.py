@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from host_sim.model import schema
-from host_sim.model.laws.folding import LifingChoices
+from host_sim.model.law_keys import LifingChoices
 from host_sim.model.section import Section
 
 MANUAL = Path(__file__).resolve().parents[2] / "docs/model-file.md"

@@ -1,1 +1,1 @@
-"""Fatigue laws: their keys in a model file, and the tables that the core takes."""
+"""Fatigue laws, as the tables that the core takes. `folding.fold_law` is the way in."""

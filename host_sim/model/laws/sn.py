@@ -1,17 +1,14 @@
 """Tabulates an S-N quantile line against life and temperature."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 from lifing.sn_lines import Branch, EnduranceLimit, SNCurve
 
-from host_sim.model.laws.columns import Columns, tensile_at
-from host_sim.model.laws.folding import AIR, Curve, CurveRow
-from host_sim.model.laws.keys import BranchData, SNData
-
-if TYPE_CHECKING:
-    from host_sim.model.schema import Material, Point
+from host_sim.model.law_keys import AIR, BranchData, SNData
+from host_sim.model.laws.columns import TRUSTED_ABOVE_K, Columns, tensile_at
+from host_sim.model.laws.curves import Curve, CurveRow, Law, Tested
+from host_sim.model.schema import Material, Point
 
 # (lg life, lg stress amplitude)
 Knot = tuple[float, float]
@@ -19,12 +16,15 @@ Knot = tuple[float, float]
 _LG_LIFE_TOLERANCE = 0.002
 _LONGEST_LG_LIFE = 14.0
 _DECADES_OF_STRESS = 3
+# A metal is seldom weaker when colder, so the lines are trusted further that way.
+_TRUSTED_BELOW_K = 50.0
+_TRUSTED_AMPLITUDES = (0.9, 1.02)  # times the lowest tested, and the highest
 
 
 class _Line:
     """One of a material's `sn` tables, at the survival that a point asks of it."""
 
-    def __init__(self, point: "Point", material: "Material", name: str) -> None:
+    def __init__(self, point: Point, material: Material, name: str) -> None:
         self.place = f"materials.{point.material}.sn.{name}"
         data = next((lines for key, lines in material.sn.items() if key.casefold() == name.casefold()), None)
         if data is None:
@@ -35,7 +35,9 @@ class _Line:
         except ValueError as error:
             raise ValueError(f"{self.place}: {error}") from None
         self._limit_mpa = self._curve.limit_mpa(self._survival)
-        self.endless_below_mpa = 0.0 if data.slope_below_limit else self._limit_mpa
+        worn_slope = self._curve.slope_below_limit if point.overstrain else None
+        self._slope_below_limit = data.slope_below_limit or worn_slope
+        self.endless_below_mpa = 0.0 if self._slope_below_limit else self._limit_mpa
         knee = self._curve.knee(self._survival)
         self.corners_mpa = [knee.stress_mpa] if knee else []
 
@@ -44,10 +46,10 @@ class _Line:
         if below <= 0:
             return self._curve.sloped_lg_cycles(lg_stress, self._survival)
         at_limit = self._curve.sloped_lg_cycles(lg_stress + below, self._survival)
-        return at_limit + below * (self.data.slope_below_limit or math.inf)
+        return at_limit + below * (self._slope_below_limit or math.inf)
 
 
-def sn_curve(point: "Point", material: "Material", name: str) -> Curve:
+def sn_law(point: Point, material: Material, name: str) -> Law:
     """Lines fitted apart cross somewhere, so life in a medium is never let exceed that in air."""
     own, air = _Line(point, material, name), _Line(point, material, AIR)
     # What a medium's table leaves unsaid about temperature and mean stress is as in air.
@@ -63,7 +65,19 @@ def sn_curve(point: "Point", material: "Material", name: str) -> Curve:
     except ValueError as error:
         raise ValueError(f"{own.place}: {error}") from None
     rows = (_row(knots, kelvin, *strength, mean_limit_mpa) for kelvin, strength in strengths.items())
-    return Curve(True, tuple(lg_life for lg_life, _ in knots), tuple(rows))
+    curve = Curve(True, tuple(lg_life for lg_life, _ in knots), tuple(rows))
+    return Law(curve, _tested(own, air, thermal.data.temperature_K or air.data.temperature_K))
+
+
+def _tested(own: _Line, air: _Line, kelvins: list[float] | None) -> Tested | None:
+    shortest = longest = None
+    if amplitudes_mpa := own.data.tested_stress_MPa:
+        lg_stresses = np.log10(np.multiply(amplitudes_mpa, _TRUSTED_AMPLITUDES)).tolist()
+        longest, shortest = (10 ** min(own.lg_cycles(lg), air.lg_cycles(lg), 25) for lg in lg_stresses)
+        # Run-outs vouch for what lies under an endurance limit. The factor is for a line that has gone level.
+        longest = None if own.data.endurance_limit_MPa else 1.02 * longest
+    trusted_k = (kelvins[0] - _TRUSTED_BELOW_K, kelvins[-1] + TRUSTED_ABOVE_K) if kelvins else None
+    return Tested((shortest, longest), trusted_k) if shortest or trusted_k else None
 
 
 def _row(
@@ -89,11 +103,8 @@ def _branch(data: BranchData) -> Branch:
 
 
 def _curve(data: SNData, survival: float) -> SNCurve:
-    limit = (
-        EnduranceLimit(data.endurance_limit_MPa, data.limit_cv or 0.0, data.limit_tests)
-        if data.endurance_limit_MPa
-        else None
-    )
+    limit_mpa = data.endurance_limit_MPa
+    limit = EnduranceLimit(limit_mpa, data.limit_cv or 0.0, data.limit_tests) if limit_mpa else None
     curve = SNCurve(_branch(data.left), _branch(data.right) if data.right else None, limit)
     if survival > 0.5 and not all(branch.scatter for branch in curve.branches):
         raise ValueError("'survival' and 'members' need a scatter on each branch; add it")

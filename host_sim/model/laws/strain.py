@@ -2,24 +2,45 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from statistics import NormalDist
-from typing import TYPE_CHECKING
 
+import numpy as np
 from lifing.strain_life import BASE_DIAGRAM_CYCLES, BaseDiagram, Langer, Measured
 
+from host_sim.model.law_keys import LangerData, MeasuredData
 from host_sim.model.laws.columns import Columns, tensile_at
-from host_sim.model.laws.folding import Curve, CurveRow
-from host_sim.model.laws.keys import LangerData, MeasuredData
-
-if TYPE_CHECKING:
-    from host_sim.model.schema import Material, Point
+from host_sim.model.laws.curves import Curve, CurveRow
+from host_sim.model.schema import Material, Point
 
 # Five knots a decade, from 1 cycle to 1e8. Past the last, its slope runs on, which shortens life.
 _LG_STEP = 0.2
 _LG_LIVES = tuple(knot * _LG_STEP for knot in range(41))
+# Manson's universal slope, which was fitted to tests that all yielded.
+_OVERSTRAINED_SLOPE = 0.12
 
 
-def strain_curve(point: "Point", material: "Material") -> Curve:
+def strain_curve(point: Point, material: Material) -> Curve:
+    curve = _virgin_curve(point, material)
+    if not point.overstrain:
+        return curve
+    return replace(curve, rows=tuple(_overstrained(row, curve.lg_lives) for row in curve.rows))
+
+
+def _overstrained(row: CurveRow, lg_lives: Sequence[float]) -> CurveRow:
+    """Large cycles start the cracks that small ones could not, so the long-life end of the curve is lost.
+
+    From the life at which the plastic range falls under the elastic, the elastic range falls at least this steeply.
+    """
+    lg_elastic = np.log10(row.elastic)
+    gap = np.maximum.accumulate(lg_elastic - np.log10(row.plastic))
+    transition = np.interp(0.0, gap, lg_lives)
+    line = np.interp(transition, lg_lives, lg_elastic) - _OVERSTRAINED_SLOPE * (lg_lives - transition)
+    worn = np.where(lg_lives > transition, np.minimum(row.elastic, 10**line), row.elastic)
+    return replace(row, elastic=tuple(worn.tolist()))
+
+
+def _virgin_curve(point: Point, material: Material) -> Curve:
     if point.fatigue_law == "base-diagram":
         return _base_diagram(material)
     place = f"materials.{point.material}.{point.fatigue_law}"
@@ -52,14 +73,14 @@ def _chord_excess(law: Langer | Measured) -> float:
     return math.log(10) / 8 * _LG_STEP**2 * (math.sqrt(plastic) - math.sqrt(elastic)) ** 2
 
 
-def _base_diagram(material: "Material") -> Curve:
+def _base_diagram(material: Material) -> Curve:
     betas = material.base_diagram.model_dump() if material.base_diagram else {}
     laws = {kelvin: BaseDiagram(tensile_at(material, kelvin), **betas) for kelvin in material.temperature_K}
     rows = (_row(kelvin, law.mean_limit_mpa, law.knots) for kelvin, law in laws.items())
     return Curve(False, tuple(map(math.log10, BASE_DIAGRAM_CYCLES)), tuple(rows))
 
 
-def _langer(data: LangerData, material: "Material", survival: float, place: str) -> Curve:
+def _langer(data: LangerData, material: Material, survival: float, place: str) -> Curve:
     # A factor on life does nothing below an endurance limit, so the limit has its own quantile.
     if survival > 0.5 and data.limit_cv is None:
         raise ValueError(f"'survival' and 'members' need the scatter of the limit; add limit_cv to {place}")
@@ -75,7 +96,7 @@ def _langer(data: LangerData, material: "Material", survival: float, place: str)
     )
 
 
-def _measured(data: MeasuredData, material: "Material", place: str) -> Curve:
+def _measured(data: MeasuredData, material: Material, place: str) -> Curve:
     columns = Columns(data, material, place)
 
     def law(kelvin: float) -> Measured:

@@ -3,9 +3,8 @@ import math
 import pytest
 
 import lifemeter
-from host_sim.model.files import bundled_names
+from host_sim.model.files import TEMPLATE, bundled_names
 from host_sim.model.loading import parse_model
-from host_sim.model.template import TEMPLATE
 from host_sim.review.checking import review_model
 
 TEXT = TEMPLATE.read_text()

@@ -197,7 +197,7 @@ def new(
 
     Example: lifemeter model new my-engine.toml
     """
-    from host_sim.model.template import write_new_model
+    from host_sim.model.files import write_new_model
 
     if not path.suffix and not path.is_dir():
         path = path.with_suffix(".toml")
