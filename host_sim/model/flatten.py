@@ -45,6 +45,7 @@ class _Writer:
         self._creep_every = max(whole_ticks((spec.acceleration_time_s or 0) / 3, spec.sample_rate_hz), 1)
         self._steps = Steps(spec)
         self._materials: dict[int, int] = {}
+        self._curves: dict[Curve, int] = {}
         self.table = table = Table([self._channel(*item) for item in enumerate(spec.channels.values())])
         points = [self._fold(index, *item) for index, item in enumerate(spec.points.items())]
         first_point = table.records([self._point(point) for point in points])
@@ -191,16 +192,13 @@ class _Writer:
         return self._materials[id(material)]
 
     def _curve(self, curve: Curve) -> int:
-        offset = self.table.records(
-            [{at.CURVE_KNOTS: len(curve.lg_lives), at.CURVE_ON_STRESS: curve.on_stress}]
-        )
-        self.table.append([*curve.lg_lives, len(curve.rows)])
-        for row in curve.rows:
-            self.table.records(
-                [{at.CURVE_ROW_K: row.temperature_k, at.CURVE_ROW_MEAN_LIMIT: row.mean_limit_mpa}]
-            )
-            self.table.append([*row.elastic, *row.plastic])
-        return offset
+        if curve not in self._curves:
+            head: Fields = {at.CURVE_KNOTS: len(curve.lg_lives), at.CURVE_ON_STRESS: curve.on_stress}
+            self._curves[curve] = self.table.append([*in_order(head), *curve.lg_lives, len(curve.rows)])
+            for row in curve.rows:
+                head = {at.CURVE_ROW_K: row.temperature_k, at.CURVE_ROW_MEAN_LIMIT: row.mean_limit_mpa}
+                self.table.append([*in_order(head), *row.elastic, *row.plastic])
+        return self._curves[curve]
 
     def _exceedance(self, name: str, exceedance: Exceedance) -> Fields:
         # By default a little under the limit, so that noise about it is one exceedance.

@@ -266,8 +266,8 @@ def test_a_host_can_read_which_tables_the_unit_takes_and_which_it_has():
             1:
         ]
 
-    assert read_table() == (2, 0b111110, 0, 0)
+    assert read_table() == (2, 0b1111110, 0, 0)
     client.load_model(model)
     directory = at.FIRST_CHANNEL + len(model.spec.channels) * at.CHANNEL_SIZE
     stage_bits = sum(1 << stage for stage in range(1, 6) if model.table[directory + stage])
-    assert read_table() == (2, 0b111110, 2, stage_bits)
+    assert read_table() == (2, 0b1111110, 2, stage_bits)

@@ -17,7 +17,7 @@ _LG_LIFE_TOLERANCE = 0.002
 _LONGEST_LG_LIFE = 14.0
 _DECADES_OF_STRESS = 3
 # A metal is seldom weaker when colder, so the lines are trusted further that way.
-_TRUSTED_BELOW_K = 50.0
+_TRUSTED_BELOW_K = 60.0
 _TRUSTED_AMPLITUDES = (0.9, 1.02)  # times the lowest tested, and the highest
 
 

@@ -11,7 +11,7 @@ from host_sim.model.schema import Material, Point
 from host_sim.model.stages.points import FoldedPoint
 from host_sim.model.stages.table import Fields, Table, in_order
 
-_USUAL_SURVIVALS = (0.5, 0.9, 0.95, 0.99, 0.999, 0.9999)
+_USUAL_SURVIVALS = (0.5, 0.9, 0.99, 0.999)
 
 
 def write_lines(
@@ -42,7 +42,9 @@ def _lower_survivals(point: Point, material: Material) -> list[Point]:
     """The point as the median, and at each usual survival under its own, where that changes its law's shape."""
     if point.member_survival == 0.5:
         return []
-    choices = [(0.5, 1), *((each, point.members) for each in _USUAL_SURVIVALS if each < point.survival)]
+    # Only an S-N line bends as survival rises, so that a line between may give the largest ratio.
+    between = _USUAL_SURVIVALS if point.fatigue_law == "sn" else ()
+    choices = [(0.5, 1), *((each, point.members) for each in between if each < point.survival)]
     laws, points = [fold_law(point, material, None, "")], []
     for survival, members in choices:
         lower = point.model_copy(update={"survival": survival, "members": members})
