@@ -3,7 +3,12 @@
 micropython -m firmware_py.boards.unix FOLDER [SECONDS_PER_WRITE]
 """
 
+import gc
 import sys
+
+if __name__ == "__main__":
+    # The firmware is compiled from source here. Strewn among the garbage, it would leave a large model no room.
+    gc.threshold(2048)  # type: ignore[attr-defined]
 
 from firmware_py.boards.board import Board
 from firmware_py.boards.parts import SlowFiles, TicksClock
@@ -45,4 +50,5 @@ def main(arguments: "list[str]") -> None:
 
 
 if __name__ == "__main__":
+    gc.threshold(-1)  # type: ignore[attr-defined]
     main(sys.argv[1:])
