@@ -1,5 +1,6 @@
 """The logs among some files and folders."""
 
+import glob
 import os
 import stat
 from collections.abc import Iterable, Iterator
@@ -16,12 +17,31 @@ def find_logs(paths: Iterable[Path | str]) -> list[Path]:
     """
     given = [Path(path) for path in paths]
     seen: set[str] = set()
-    found = [log for path in given for log in _logs_under(path, seen)]
+    found = [log for path in given for match in _matches(path) for log in _logs_under(match, seen)]
     if given and not found:
         raise InputError(
             f"{', '.join(map(str, given))}: no logs in the folder; name a log or a folder of them"
         )
     return sorted(dict.fromkeys(found), key=str)
+
+
+def only_match(path: Path) -> Path:
+    """For a command that takes one log."""
+    first, *others = _matches(path)
+    if others:
+        raise InputError(f"{path}: matches {len(others) + 1} files; name one log")
+    return first
+
+
+def _matches(path: Path) -> list[Path]:
+    """Windows's shells leave wildcards to the program. A path that matches nothing stays as it is."""
+    text = str(path)
+    if set(text).isdisjoint("*?[") or os.path.lexists(text):
+        return [path]
+    # Brackets are as often part of a folder's name.
+    found = glob.glob(text.replace("[", "[[]"), recursive=True) or glob.glob(text, recursive=True)
+    logs = [match for match in sorted(found) if not is_clutter(os.path.basename(match))]
+    return [Path(match) for match in logs] or [path]
 
 
 def _logs_under(path: Path, seen: set[str]) -> Iterator[Path]:

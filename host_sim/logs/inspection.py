@@ -4,19 +4,25 @@ import math
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from host_sim.files.faults import naming
-from host_sim.logs.channels.choosing import Channel, convert_channel
+from host_sim.logs.channels.channel import Channel, convert_channel
 from host_sim.logs.channels.matching import other_channels
 from host_sim.logs.channels.survey import Engine, blank_columns, survey_log, warnings_of
 from host_sim.logs.formats.choosing import open_log
 from host_sim.logs.mapping import with_mapping
 from host_sim.logs.options import LogOptions
 from host_sim.logs.recording import ChannelRequest, TickRequest
-from host_sim.logs.signals import Floats, Recording, Signal
+from host_sim.logs.repairs import Repair
+from host_sim.logs.signals import Floats, Log, Recording, Signal
 from host_sim.units import canonical_unit, convert, convertible
+from host_sim.wording import plural
+
+if TYPE_CHECKING:
+    from host_sim.plotting import Plot
 
 _ANY = (-math.inf, math.inf)
 # Wide enough for any gas turbine. A model brings its own.
@@ -36,6 +42,8 @@ _SPIKE_SHARE = 0.2  # of the channel's usual range
 
 @dataclass(frozen=True)
 class ChannelSummary:
+    """The column that holds a channel of an engine, and how good it is."""
+
     channel: str
     column: str
     state: str  # good, blank, dead or unclear
@@ -49,9 +57,24 @@ class ChannelSummary:
     invalid_samples: int  # no number, or beyond any engine
     spikes: int
 
+    @property
+    def quality(self) -> str:
+        """In words."""
+        if self.state != "good":
+            return self.state
+        missing = f"{self.missing_s:,.0f}" if self.missing_s >= 1000 else f"{self.missing_s:.4g}"
+        faults = (
+            f"{missing} s missing" if self.missing_s else "",
+            f"{self.invalid_samples:,} invalid" if self.invalid_samples else "",
+            plural(self.spikes, "spike") if self.spikes else "",
+        )
+        return ", ".join(filter(None, faults)) or "good"
+
 
 @dataclass(frozen=True)
 class EngineSummary:
+    """One engine of a log."""
+
     engine: str
     serial: str | None
     running_s: float | None  # None if the log does not tell
@@ -60,6 +83,8 @@ class EngineSummary:
 
 @dataclass(frozen=True)
 class LogSummary:
+    """How one log is read."""
+
     source: str
     format: str
     started_at: datetime | None
@@ -70,15 +95,13 @@ class LogSummary:
     other_columns: tuple[str, ...]
     problems: tuple[str, ...]  # each would stop a replay whose model needs the channel
     warnings: tuple[str, ...]
+    repairs: tuple[Repair, ...]
+    clock_at_start: str | None  # in words, where the log's clock gives no whole date
 
 
-def inspect_log(path: Path, options: LogOptions) -> LogSummary:
-    options = with_mapping(options)
-    others = tuple(ChannelRequest(name, "", _ANY, False) for name in other_channels(options))
+def inspect_log(path: Path, options: LogOptions, content: bytes | None = None) -> LogSummary:
     with naming(str(path)), np.errstate(all="ignore"):
-        log = open_log(path, options)
-        request = TickRequest(_USUAL_CHANNELS + others, 2.0, _MAX_GAP_S, "n2")
-        recording, found = survey_log(log, request, options, _convert_if_usual)
+        log, recording, found = _survey(path, options, content)
         used = {channel.heading for engine in found for channel in engine.channels.values()}
         engines = tuple(_engine_summary(engine, recording) for engine in found)
     return LogSummary(
@@ -92,7 +115,25 @@ def inspect_log(path: Path, options: LogOptions) -> LogSummary:
         other_columns=tuple(heading.text for heading in log.headings if heading.text and heading not in used),
         problems=_problems(found),
         warnings=tuple(warnings_of(recording, found)),
+        repairs=tuple(recording.repairs),
+        clock_at_start=recording.clock_at_start,
     )
+
+
+def plot_log(path: Path, options: LogOptions, content: bytes | None = None) -> "Plot":
+    from host_sim.logs.inspection_plot import plot_channels
+
+    with naming(str(path)), np.errstate(all="ignore"):
+        _, recording, engines = _survey(path, options, content)
+        return plot_channels(str(path), engines, recording.repairs)
+
+
+def _survey(path: Path, options: LogOptions, content: bytes | None) -> tuple[Log, Recording, list[Engine]]:
+    options = with_mapping(options)
+    others = tuple(ChannelRequest(name, "", _ANY, False) for name in other_channels(options))
+    log = open_log(path, options, content)
+    request = TickRequest(_USUAL_CHANNELS + others, 2.0, _MAX_GAP_S, "n2")
+    return log, *survey_log(log, request, options, _convert_if_usual)
 
 
 def _convert_if_usual(channel: Channel) -> None:

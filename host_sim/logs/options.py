@@ -46,6 +46,7 @@ class LogOptions:
 
     def _freeze(self) -> None:
         """From Python these come as dicts, lists and strings, and options must be hashable."""
+        object.__setattr__(self, "date_order", self.date_order and self.date_order.lower())
         for name in ("columns", "units"):
             given = getattr(self, name)
             object.__setattr__(

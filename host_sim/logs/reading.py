@@ -8,9 +8,10 @@ import numpy as np
 from host_sim.errors import InputError
 from host_sim.files.faults import naming
 from host_sim.files.limits import MAX_ROWS, MAX_STRETCHES, MAX_VALUES, check_limit
-from host_sim.logs.channels.choosing import absence
+from host_sim.logs.channels.channel import absence
 from host_sim.logs.channels.matching import column_named
 from host_sim.logs.channels.survey import Engine, blank_columns, survey_log, warnings_of
+from host_sim.logs.finding import only_match
 from host_sim.logs.formats.choosing import open_log
 from host_sim.logs.mapping import with_mapping
 from host_sim.logs.options import LogOptions
@@ -33,11 +34,12 @@ def read_ticks(
 
     An error's message starts with the path; a warning's does not.
     """
+    path = only_match(Path(path)) if content is None else Path(path)
     source = str(path)
     options = with_mapping(options)
     # Logs hold infinities and huge numbers, which are the core's to refuse.
     with naming(source), np.errstate(all="ignore"):
-        log = open_log(path if isinstance(path, Path) else Path(path), options, content)
+        log = open_log(path, options, content)
         columns = {name: column_named(log.headings, name, "values") for name in extra}
         recording, found = survey_log(log, request, options, extra=tuple(columns.values()))
         engines, notes = _usable(found, request, log.headings)

@@ -12,6 +12,7 @@ from firmware_py.core.samples import MISSING
 from host_sim.errors import InputError
 from host_sim.files.faults import quoted
 from host_sim.files.limits import MAX_RATE_HZ, MAX_ROWS, MAX_SPAN_DAYS, check_limit
+from host_sim.logs.repairs import Repair
 from host_sim.tables.headings import Heading
 
 Floats = NDArray[np.float64]
@@ -37,6 +38,8 @@ class Recording:
     warnings: list[str] = field(default_factory=list)
     labels: dict[int, list[str]] = field(default_factory=dict)  # the columns that were asked for as text
     clock_start_s: float | None = None  # what the log's own clock read at its first time
+    clock_at_start: str | None = None  # in words, where the log's clock gives no whole date
+    repairs: list[Repair] = field(default_factory=list)
 
 
 class Log(Protocol):

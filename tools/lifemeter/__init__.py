@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from lifemeter.bench import Bench, Traffic, Verdict
     from lifemeter.fleet import Ledger
     from lifemeter.flights import LogWarning, Runs, Trace, replay, replay_logs, simulate, trace
+    from lifemeter.logs import Inspection, inspect
     from lifemeter.reports import Report, report
     from lifemeter.unit import Unit, connect, install_unit, list_ports, read_download, serve_unit, watch_unit
 
@@ -25,6 +26,7 @@ __all__ = [
     "Bench",
     "Exceeded",
     "InputError",
+    "Inspection",
     "Ledger",
     "LogOptions",
     "LogWarning",
@@ -41,6 +43,7 @@ __all__ = [
     "connect",
     "explain",
     "fit",
+    "inspect",
     "install_unit",
     "list_ports",
     "load_model",
@@ -60,6 +63,7 @@ _HOMES = {
     "Bench": "lifemeter.bench",
     "Exceeded": "host_sim.replay.runs",
     "InputError": "host_sim.errors",
+    "Inspection": "lifemeter.logs",
     "Ledger": "lifemeter.fleet",
     "LogOptions": "host_sim.logs.options",
     "LogWarning": "lifemeter.flights",
@@ -76,6 +80,7 @@ _HOMES = {
     "explain": "host_sim.replay.flags",
     "install_unit": "lifemeter.unit",
     "list_ports": "lifemeter.unit",
+    "inspect": "lifemeter.logs",
     "load_model": "host_sim.model.loading",
     "read_download": "lifemeter.unit",
     "replay": "lifemeter.flights",

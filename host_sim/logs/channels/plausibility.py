@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from host_sim.logs.channels.choosing import Channel, count_above, threshold, unit_option
+from host_sim.logs.channels.channel import Channel, count_above, threshold, unit_option
 from host_sim.logs.channels.stuck import FLAME_K, NO_FLAME_K, drop_dead_gas, drop_dead_speed
 from host_sim.logs.signals import Floats
 from host_sim.units import canonical_unit, convert, quantity_of, units_like

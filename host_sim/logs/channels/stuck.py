@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware_py.core.samples import MISSING
-from host_sim.logs.channels.choosing import Channel, threshold
+from host_sim.logs.channels.channel import Channel, threshold
 from host_sim.logs.signals import Floats
 
 Spans = NDArray[np.intp]  # a start and a stop in each row

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from host_sim.files.faults import listed, quoted
-from host_sim.logs.channels.choosing import Channel, convert_channel, find_channel
+from host_sim.logs.channels.channel import Channel, convert_channel, find_channel
 from host_sim.logs.channels.matching import Candidate, plan_channels
 from host_sim.logs.channels.names import SERIAL
 from host_sim.logs.channels.plausibility import check_engine

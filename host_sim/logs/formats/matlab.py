@@ -11,10 +11,10 @@ from scipy.io import loadmat
 from host_sim.errors import InputError
 from host_sim.files.faults import damaged
 from host_sim.files.limits import MAX_COLUMNS, MAX_ROWS, check_limit
-from host_sim.logs.formats.columns import Columns, load_table
 from host_sim.logs.formats.dashlink import with_dashlink_units
 from host_sim.logs.formats.matlab_tags import checked_mat_file
 from host_sim.logs.options import LogOptions
+from host_sim.logs.rows.loading import Columns, load_table
 from host_sim.logs.signals import Floats, Recording, last_time_s, sampled_signal
 from host_sim.tables.headings import parse_headings
 

@@ -8,9 +8,9 @@ import polars as pl
 from firmware_py.core.samples import MISSING
 from host_sim.files.faults import damaged, quoted
 from host_sim.files.limits import MAX_COLUMNS, MAX_ROWS, MAX_VALUES, check_limit
-from host_sim.logs.formats.columns import Columns, load_table
 from host_sim.logs.formats.dashlink import with_dashlink_units
 from host_sim.logs.options import LogOptions
+from host_sim.logs.rows.loading import Columns, load_table
 from host_sim.logs.signals import Recording
 from host_sim.logs.time.time_columns import zone_warning
 from host_sim.tables.cells import parse_numbers

@@ -12,10 +12,10 @@ from host_sim.files.decoding import decode_text
 from host_sim.files.faults import quoted
 from host_sim.files.limits import MAX_COLUMNS
 from host_sim.logs.channels.names import VOCABULARY, channel_of
-from host_sim.logs.formats.columns import Columns, load_table
 from host_sim.logs.formats.dashlink import with_dashlink_units
 from host_sim.logs.formats.text_fast_path import cut_row_warning, polars_pays, read_tidy
 from host_sim.logs.options import LogOptions
+from host_sim.logs.rows.loading import Columns, load_table
 from host_sim.logs.signals import Recording
 from host_sim.logs.time.date_parsing import holds_stamps
 from host_sim.tables.cells import parse_numbers

@@ -10,7 +10,7 @@ import numpy as np
 
 from firmware_py.core.samples import MISSING
 from host_sim.files.limits import MAX_ROWS, MAX_VALUES, check_limit
-from host_sim.logs.formats.columns import Columns
+from host_sim.logs.rows.loading import Columns
 from host_sim.logs.time.date_parsing import holds_stamps
 from host_sim.tables.layout import Layout
 
