@@ -83,7 +83,7 @@ def lay_files(
     """The entry file goes first and comes back last, so an interrupted install never runs half a firmware."""
     old_modules = destination.files_under(PACKAGE)
     entry = destination.read(ENTRY_FILE)
-    strangers = [path for path in old_modules if not path.endswith(".mpy")]
+    strangers = [path for path in old_modules if not path.endswith(".mpy") and not _is_litter(path)]
     strangers += [ENTRY_FILE] if entry and _is_a_users_program(entry) else []
     if strangers:
         raise InputError(
@@ -93,6 +93,11 @@ def lay_files(
         destination.remove(path)
     for path in progress(list(files)):
         destination.write(path, files[path])
+
+
+def _is_litter(path: str) -> bool:
+    """What macOS and Windows leave in a folder that they have shown, as they do a board's USB drive."""
+    return path.rpartition("/")[2].casefold() in (".ds_store", "thumbs.db", "desktop.ini", "._.ds_store")
 
 
 def _is_a_users_program(entry: bytes) -> bool:

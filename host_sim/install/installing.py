@@ -26,7 +26,7 @@ class Installed:
     warnings: list[str]
 
 
-def install(
+def install_unit(
     config: str | os.PathLike[str],
     *,
     port: str | None = None,

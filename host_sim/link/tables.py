@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 # A unit can count without these, as the first release did. Every other stage changes what a sound flight uses.
 CHECKS = {"cross_check": "the cross-channel checks", "fit_range": "the check of the fitted ranges"}
-UPGRADE = "upgrade it with `lifemeter unit install`, which keeps its counters"
+UPGRADE = "upgrade its firmware with `lifemeter unit install` (on Linux, upgrade lifemeter there)"
 
 
 @dataclass(frozen=True)

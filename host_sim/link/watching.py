@@ -14,7 +14,7 @@ SILENCE_S = 3.0
 RETRY_S = 0.5
 
 
-def watch(
+def watch_unit(
     port: str | os.PathLike[str], count: int | None = None, baud: int = BAUD
 ) -> Generator[Snapshot | LinkError, None, None]:
     """Yields a snapshot each second, up to `count` of them.

@@ -68,7 +68,7 @@ def _read_number(path: str) -> int:
         return int(file.read(32))
 
 
-def serve(
+def serve_unit(
     journal: str | os.PathLike[str],
     config: str | os.PathLike[str] | None = None,
     *,

@@ -340,11 +340,11 @@ def test_firmware_that_takes_only_version_1_gets_no_checks_and_refuses_new_physi
 
     monkeypatch.setattr(blank.loop.commands, "_describe", describe)
     with lifemeter.connect("rig") as unit:
-        with pytest.raises(lifemeter.InputError, match=r"too old .* soak stage; upgrade it with"):
+        with pytest.raises(lifemeter.InputError, match=r"too old .* soak stage; upgrade its firmware"):
             unit.load(with_stage(at.SOAK))
         assert "counts without the cross-channel checks" in unit.load(with_stage(at.CROSS_CHECK)).warnings[-1]
         assert blank.loop.unit.service.image.memory.plan[at.VERSION] == 1
-        assert "first upgrade it with `lifemeter unit install`" in unit.info().warnings[-1]
+        assert "first upgrade its firmware with `lifemeter unit install`" in unit.info().warnings[-1]
 
 
 def test_bench_counters_are_never_shown_as_the_engines(unit):

@@ -6,12 +6,11 @@
 """
 
 import contextlib
+import importlib
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from host_sim.install.installing import Installed
-from host_sim.install.installing import install as install_unit
 from host_sim.link import client
 from host_sim.link.changes import ByName, CounterChange, Figure, History, NotConfirmed, Request, set_on_unit
 from host_sim.link.download import Download, fetch_download
@@ -22,10 +21,11 @@ from host_sim.link.ports import BAUD, SerialPort, list_ports
 from host_sim.link.readings import Counters, Status
 from host_sim.link.snapshot import Snapshot, take_snapshot
 from host_sim.link.texts import counter_texts, exceedance_text, health_texts, total_text
-from host_sim.link.watching import watch as watch_unit
+from host_sim.link.watching import watch_unit
 
 if TYPE_CHECKING:
-    from host_sim.linux_unit.server import serve as serve_unit
+    from host_sim.install.installing import Installed, install_unit
+    from host_sim.linux_unit.server import serve_unit
     from lifemeter.flights.arguments import ModelLike
 
 __all__ = [
@@ -119,10 +119,15 @@ def read_download(path: str | os.PathLike[str]) -> Download:
     return _read_download(Path(path))
 
 
-def __getattr__(name: str) -> Any:
-    """The server is imported on first use, since it alone needs numba."""
-    if name != "serve_unit":
-        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    from host_sim.linux_unit.server import serve
+# Imported on first use, so that reading a unit starts quickly.
+_HOMES = {
+    "Installed": "host_sim.install.installing",
+    "install_unit": "host_sim.install.installing",
+    "serve_unit": "host_sim.linux_unit.server",
+}
 
-    return serve
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(importlib.import_module(_HOMES[name]), name)

@@ -8,7 +8,9 @@ from host_sim.install.config import load_config, parse_config
 EXAMPLES = Path(__file__).parents[3] / "examples" / "unit"
 
 
-@pytest.mark.parametrize(("name", "sensors"), [("rp2", 3), ("stm32", 3), ("linux", 3), ("bench", 0)])
+@pytest.mark.parametrize(
+    ("name", "sensors"), [("rp2", 3), ("stm32", 3), ("esp32-s3", 3), ("linux", 3), ("bench", 0)]
+)
 def test_the_examples_load(name, sensors):
     assert len(load_config(EXAMPLES / f"{name}.toml")["sensors"]) == sensors
 

@@ -36,6 +36,7 @@ def contents(folder):
 
 def test_an_install_replaces_the_last_one_and_nothing_else(tmp_path):
     others = {"journal/state.0": b"counters", "boot.py": b"mine"}
+    Folder(tmp_path).write("firmware_py/.DS_Store", b"")
     lay_files(
         {**others, "firmware_py/gone.mpy": b"old", **FILES, "firmware_py/loop.mpy": b"old"}, Folder(tmp_path)
     )
@@ -160,6 +161,17 @@ def test_an_install_through_a_link_on_a_uart_sets_the_clock(board, tmp_path):
         assert abs(datetime.now(UTC) - shown) < timedelta(seconds=30)
     with board.powered("stm32", "stm32f405", maintenance=False), connect(board.uart, timeout_s=30) as client:
         assert client.about().unit_id == "second"
+
+
+def test_a_refused_install_sends_the_unit_back_to_counting(board, tmp_path):
+    (tmp_path / "first.toml").write_text(f"format = 1\n{RP2}")
+    lifemeter.install_unit(tmp_path / "first.toml", out=board.flash)
+    with board.powered("rp2", "rp2040", maintenance=True):
+        with connect(board.usb, timeout_s=30):
+            before = contents(board.flash / "firmware_py")
+        assert "but the config is for rp2350" in board.install(RP2 + 'chip = "rp2350"').err
+        board.reset_clock_s()
+    assert contents(board.flash / "firmware_py") == before
 
 
 def test_the_board_has_the_last_word_on_its_port_its_chip_and_its_pins(board):
