@@ -34,7 +34,7 @@ def fleet_report(ledger: Store, serials: Sequence[str] = ()) -> Report:
         status = fleet_status(ledger, serials)
         fitted = [part for part in status.parts if part.engine]
         due = sorted((part for part in fitted if part.limited_by), key=_urgency)
-        histories = [(part, part_history(ledger, part.serial)) for part in _charted(due)]
+        histories = [(part, part_history(ledger, part.serial, point=part.point)) for part in _charted(due)]
         severe, quality = severe_runs(ledger, 10, serials), data_quality(ledger, serials)
     with house_style():
         charts = [

@@ -3,6 +3,7 @@
 import functools
 import json
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,8 +16,8 @@ from host_sim.ledger.add.intake import Intake, options_to_text
 from host_sim.ledger.add.outcome import Outcome
 from host_sim.ledger.add.reading import EngineReading, Job, Reading
 from host_sim.ledger.add.workers import Workers
-from host_sim.ledger.db.names import serial_of
-from host_sim.ledger.db.register import add_entry, known_engine, register_engine, register_model
+from host_sim.ledger.db.names import known_engine, serial_of
+from host_sim.ledger.db.register import add_entry, register_engine, register_model
 from host_sim.ledger.db.runs import Provenance, counted_runs
 from host_sim.ledger.db.store import Store
 from host_sim.ledger.same_run.linking import apply_seams, store_record
@@ -41,8 +42,11 @@ def find_files(paths: Iterable[Path], ledger_path: Path) -> Files:
             logs += [] if own == [path] else find_logs([path])
         except InputError:
             logs += [] if own else [path]
-    ledger_files = {os.path.realpath(ledger_path) + suffix for suffix in ("", "-journal")}
-    logs = [path for path in set(logs) if os.path.realpath(path) not in ledger_files]
+    # The ledger may lie among the logs, with its journal and the copies that a migration kept.
+    ledger_files = re.compile(
+        re.escape(os.path.realpath(ledger_path)) + r"(-journal|\.v[-\d]+\.bak(\.part)?)?"
+    )
+    logs = [path for path in set(logs) if not ledger_files.fullmatch(os.path.realpath(path))]
     return Files(sorted(logs, key=str), sorted(set(downloads), key=str))
 
 

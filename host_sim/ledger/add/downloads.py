@@ -7,10 +7,9 @@ from host_sim.errors import InputError
 from host_sim.ledger.add.describing import describe_run, stays_void
 from host_sim.ledger.add.intake import Intake
 from host_sim.ledger.add.outcome import Outcome
-from host_sim.ledger.db.names import serial_of, storable
+from host_sim.ledger.db.names import known_engine, serial_of, storable
 from host_sim.ledger.db.register import (
     add_entry,
-    known_engine,
     register_engine,
     register_model,
     register_model_name,
@@ -138,7 +137,7 @@ def _count_missing(ledger: Store, unit: str, download: Download, engine: int, ou
             lives, above = max(lives, count), number
             missing += lives - count
     before = ledger.value("SELECT missing_runs FROM units WHERE unit = ?", unit) or 0
-    ledger.run("INSERT OR REPLACE INTO units VALUES (?, ?, ?)", unit, engine, missing)
+    ledger.run("INSERT OR REPLACE INTO units VALUES (?, ?, ?, 0)", unit, engine, missing)
     if missing > before:
         outcome.warnings.append(
             f"no download holds {plural(missing - before, 'run')} of unit {unit}, which fell out of its memory;"

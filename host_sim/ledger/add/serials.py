@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from host_sim.errors import InputError
-from host_sim.ledger.db.names import checked_serial, folded
+from host_sim.ledger.db.names import checked_serial, number_of
 
 
 @dataclass(frozen=True)
@@ -36,18 +36,19 @@ class GivenSerials:
         own = {
             position: serial for position, serial in recorded.items() if serial and not self.ignore_recorded
         }
-        # A log holds its serial as a number, which drops leading zeros.
-        own = {p: serial for p, serial in own.items() if given.get(p, "").lstrip("0") != serial}
+        own = {p: s for p, s in own.items() if p not in given or number_of(given[p]) != number_of(s)}
         serials = {position: own.get(position) or given.get(position) or "" for position in recorded}
         if unnamed := [position for position, serial in serials.items() if not serial]:
             raise InputError(f"{source}: {_how_to_name(unnamed, len(recorded))}")
-        if len({folded(serial) for serial in serials.values()}) < len(serials):
+        if len({number_of(serial) for serial in serials.values()}) < len(serials):
             raise InputError(
                 f"{source}: two of its engines would go under one serial ({', '.join(serials.values())});"
                 " name each, as in --engine 1=SERIAL --engine 2=SERIAL, with --ignore-serials if the"
                 " log's are wrong"
             )
-        overruled = [p for p in own if (told := given.get(p) or self.only) and folded(told) != folded(own[p])]
+        overruled = [
+            p for p in own if (told := given.get(p) or self.only) and number_of(told) != number_of(own[p])
+        ]
         warning = (
             f"it records its own serials ({', '.join(own.values())}), which stand in place of --engine"
             " unless you give --ignore-serials"

@@ -1,8 +1,9 @@
-"""Serials and point names, which match in any letter case."""
+"""Serials and point names, which match in any letter case. Serials of digits match without leading zeros."""
 
 import difflib
 import os
 import unicodedata
+from typing import Any
 
 from host_sim.errors import InputError
 from host_sim.ledger.db.store import Store
@@ -26,12 +27,35 @@ def folded(name: str) -> str:
     return unicodedata.normalize("NFC", storable(name).strip()).casefold()
 
 
+def number_of(serial: str) -> str:
+    """What two serials have in common if they are one: a spreadsheet or a recorder drops leading zeros."""
+    name = folded(serial)
+    return name.lstrip("0") if name.isdigit() else name
+
+
+def known_engine(ledger: Store, serial: str) -> int | None:
+    found = _known(ledger, "engine", serial)
+    return found and (found["merged_into"] or found["id"])
+
+
+def known_part(ledger: Store, serial: str) -> int | None:
+    """The part that bears this serial, which may since have been joined into another."""
+    found = _known(ledger, "part", serial)
+    return found and found["id"]
+
+
+def _known(ledger: Store, kind: str, serial: str) -> Any:
+    return ledger.row(
+        f"SELECT * FROM {kind}s WHERE ltrim(folded, '0') = ltrim(?1, '0')"
+        " AND (folded = ?1 OR folded NOT GLOB '*[^0-9]*') ORDER BY folded != ?1, id",
+        folded(serial),
+    )
+
+
 def find_engine(ledger: Store, serial: str) -> int:
-    return _find(ledger, "engine", serial)
-
-
-def find_part(ledger: Store, serial: str) -> int:
-    return _find(ledger, "part", serial)
+    if found := known_engine(ledger, serial):
+        return found
+    raise unknown_serial(ledger, "engine", serial)
 
 
 def serial_of(ledger: Store, kind: str, number: int) -> str:
@@ -39,21 +63,13 @@ def serial_of(ledger: Store, kind: str, number: int) -> str:
     return ledger.value(f"SELECT serial FROM {kind}s WHERE id = ?", number)
 
 
-def find_point(ledger: Store, engine: int, name: str) -> int:
-    points = {
-        row["folded"]: row for row in ledger.rows("SELECT * FROM points WHERE engine = ? ORDER BY id", engine)
-    }
-    if name.casefold() not in points:
-        raise InputError(
-            f"{ledger.path}: engine {serial_of(ledger, 'engine', engine)} has no point {name!r};"
-            f" its points are {', '.join(row['name'] for row in points.values())}"
-        )
-    return points[name.casefold()]["id"]
-
-
-def _find(ledger: Store, kind: str, serial: str) -> int:
-    if found := ledger.value(f"SELECT id FROM {kind}s WHERE folded = ?", folded(serial)):
-        return found
+def unknown_serial(ledger: Store, kind: str, serial: str) -> InputError:
     close = difflib.get_close_matches(serial, ledger.column(f"SELECT serial FROM {kind}s"), 1)
     cure = f"did you mean {close[0]!r}?" if close else "`lifemeter fleet status` lists them"
-    raise InputError(f"{ledger.path}: no {kind} has the serial {serial!r}; {cure}")
+    return InputError(f"{ledger.path}: no {kind} has the serial {serial!r}; {cure}")
+
+
+def some(items: list[str], noun: str) -> str:
+    """As "engines A, B, C, D, E and 12 more"."""
+    more = f" and {len(items) - 5:,} more" * (len(items) > 5)
+    return f"{noun}{'s' * (len(items) > 1)} {', '.join(items[:5])}{more}"

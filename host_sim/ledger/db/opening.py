@@ -1,7 +1,9 @@
 """Opens a ledger's file, after checking that it is one."""
 
+import atexit
 import os
 import sqlite3
+import tempfile
 import threading
 from collections import Counter
 from collections.abc import Iterator
@@ -9,6 +11,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from host_sim.errors import InputError
+from host_sim.ledger.db.migration import migrate
 from host_sim.ledger.db.schema import APPLICATION_ID, TABLES, VERSION
 from host_sim.ledger.db.store import Store
 
@@ -29,21 +32,32 @@ _CURES = {
 # Closing a file drops every lock that this process holds on it, so one that SQLite has open is never peeked at.
 _in_use = Counter[str]()
 _peeking = threading.RLock()
+_copies: dict[str, tuple[tuple[int, int, int], "tempfile.TemporaryDirectory[str]"]] = {}
+_copying = threading.Lock()
+atexit.register(lambda: [folder.cleanup() for _, folder in _copies.values()])
 
 
 @contextmanager
 def open_ledger(
     path: str | os.PathLike[str], create: bool = False, read_only: bool = False, wait_s: float = WAIT_S
 ) -> Iterator[Store]:
-    """Raises InputError for a file that is missing, no ledger, too new, damaged or locked."""
+    """Raises InputError for a file that is missing, no ledger, too new, damaged or locked.
+
+    A ledger of an earlier version is migrated; where nothing may be written, a private copy of it is.
+    """
     path = Path(path)
+    mode = "ro" if read_only else "rwc" if create else "rw"
     try:
-        with (
-            _checked(path, create),
-            _connected(path, "ro" if read_only else "rwc" if create else "rw", wait_s) as ledger,
-        ):
-            _prepare(ledger, create)
-            yield ledger
+        with _checked(path, create), _connected(path, mode, wait_s) as ledger:
+            if _prepare(ledger, create) == VERSION:
+                yield ledger
+            elif read_only or not all(os.access(place, os.W_OK) for place in (path, path.resolve().parent)):
+                with _connected(_upgraded_copy(ledger), "ro", wait_s) as copy:
+                    copy.path = path
+                    yield copy
+            else:
+                migrate(ledger)
+                yield ledger
     except sqlite3.DatabaseError as error:
         code = getattr(error, "sqlite_errorcode", 0)
         cure = _CURES.get(code) or _CURES.get(code & 0xFF)
@@ -52,12 +66,40 @@ def open_ledger(
         raise InputError(f"{path}: {error}; {cure}") from None
 
 
+def _upgraded_copy(ledger: Store) -> Path:
+    """It is kept until the ledger changes or the process ends."""
+    with _copying, ledger.reading():
+        ledger.value("PRAGMA user_version")  # takes the lock, so that the file stands still
+        name, status = os.path.realpath(ledger.path), ledger.path.stat()
+        stamp = (status.st_ino, status.st_size, status.st_mtime_ns)
+        if name not in _copies or _copies[name][0] != stamp:
+            folder = tempfile.TemporaryDirectory(prefix="lifemeter-")
+            with _connected(Path(folder.name, "ledger"), "rwc", WAIT_S) as copy:
+                ledger.connection.backup(copy.connection)
+                migrate(copy, keep_copy=False)
+            _copies[name] = stamp, folder
+        return Path(_copies[name][1].name, "ledger")
+
+
 @contextmanager
 def scratch_copy(ledger: Store) -> Iterator[Store]:
     """For trying a change. SQLite deletes the copy however the process ends."""
     with closing(sqlite3.connect("", isolation_level=None)) as connection:
         ledger.connection.backup(connection)
         yield Store(connection, ledger.path)
+
+
+@contextmanager
+def scratch_ledger(path: Path) -> Iterator[Store]:
+    """A copy of the ledger for trying a change, or an empty one if there is none yet."""
+    if path.exists() and path.stat().st_size:
+        with open_ledger(path, read_only=True) as ledger, scratch_copy(ledger) as copy:
+            yield copy
+        return
+    with closing(sqlite3.connect(":memory:", isolation_level=None)) as connection:
+        empty = Store(connection, path)
+        _prepare(empty, create=True)
+        yield empty
 
 
 def is_ledger(path: str | os.PathLike[str]) -> bool:
@@ -116,15 +158,16 @@ def _check_version(path: Path, version: int) -> None:
         )
 
 
-def _prepare(ledger: Store, create: bool) -> None:
+def _prepare(ledger: Store, create: bool) -> int:
+    """Returns the ledger's version."""
     if version := ledger.value("PRAGMA user_version"):
         _check_version(ledger.path, version)
-        return
+        return version
     if not create:
         raise InputError(f"{ledger.path}: the file is empty; `lifemeter fleet add` starts a ledger in it")
     with ledger.changing():
         if not ledger.value("PRAGMA user_version"):
-            for statement in TABLES.split(";\n"):
-                ledger.run(statement)
+            ledger.script(TABLES)
             ledger.run(f"PRAGMA application_id = {APPLICATION_ID}")
             ledger.run(f"PRAGMA user_version = {VERSION}")
+    return ledger.value("PRAGMA user_version")

@@ -1,10 +1,11 @@
 """Enters models, engines, points and entries."""
 
+import json
 import time
 from typing import TYPE_CHECKING
 
 from host_sim.errors import InputError
-from host_sim.ledger.db.names import checked_serial, find_engine, folded, serial_of, storable
+from host_sim.ledger.db.names import checked_serial, find_engine, folded, known_engine, serial_of, storable
 from host_sim.ledger.db.store import Store
 
 if TYPE_CHECKING:
@@ -23,11 +24,19 @@ def amend(ledger: Store, entry: int, action: str, reason: str) -> None:
 
 
 def register_model(ledger: Store, model: "Model") -> None:
-    if ledger.value("SELECT text IS NOT NULL FROM models WHERE hash = ?", model.hash):
+    """A model's hash leaves out its parts, so a model that is known already may bring new ones."""
+    held = ledger.row("SELECT text, flight_hours FROM models WHERE hash = ?", model.hash)
+    if held and held["flight_hours"] and (held["text"] == model.text or not model.spec.parts):
         return
     register_model_name(ledger, model.hash, model.name)
-    ledger.run("UPDATE models SET text = ?, name = ? WHERE hash = ?", model.text, model.name, model.hash)
+    ledger.run(
+        "UPDATE models SET text = ?, name = ?, flight_hours = ? WHERE hash = ?",
+        *(model.text, model.name, model.scales.hours, model.hash),
+    )
+    ledger.run("DELETE FROM model_points WHERE model = ?", model.hash)
+    holders = {point: part for part, points in model.parts.items() for point in points}
     for (name, point), damage in zip(model.spec.points.items(), model.scales.damage, strict=True):
+        crack = model.cracks.get(name)
         ledger.insert(
             "model_points",
             model=model.hash,
@@ -35,16 +44,15 @@ def register_model(ledger: Store, model: "Model") -> None:
             counts_hours=bool(damage.creep),
             counts_cycles=bool(damage.fatigue),
             limit_hours=point.limit_hours,
-            limit_cycles=point.limit_cycles,
+            limit_cycles=crack.interval_cycles if crack else point.limit_cycles,
+            crack=json.dumps(vars(crack)) if crack else None,
+            part=holders[name] if holders[name] != name else None,
+            part_number=model.part_numbers.get(holders[name]),
         )
 
 
 def register_model_name(ledger: Store, model_hash: str, name: str) -> None:
     ledger.run("INSERT OR IGNORE INTO models (hash, name) VALUES (?, ?)", model_hash, storable(name))
-
-
-def known_engine(ledger: Store, serial: str) -> int | None:
-    return ledger.value("SELECT id FROM engines WHERE folded = ?", folded(serial))
 
 
 def register_engine(ledger: Store, serial: str, model_hash: str) -> int:

@@ -15,6 +15,7 @@ class Store:
         connection.execute("PRAGMA foreign_keys = ON")
         self.connection = connection
         self.path = path
+        self.kept_copy: Path | None = None  # of the file as it was, if opening it migrated it
         self.stale_blocks: set[tuple[int, int]] = set()  # (engine, block) whose totals are out of date
 
     def run(self, sql: str, *values: object) -> sqlite3.Cursor:
@@ -40,14 +41,23 @@ class Store:
         sql = f"INSERT INTO {table} ({', '.join(values)}) VALUES ({', '.join('?' * len(values))})"
         return self.run(sql, *values.values()).lastrowid or 0
 
+    def script(self, statements: str) -> None:
+        """Unlike sqlite3's own `executescript`, this commits nothing."""
+        for statement in statements.split(";\n"):
+            self.run(statement)
+
+    def refresh_totals(self) -> None:
+        for engine, block in sorted(self.stale_blocks):
+            refresh_block(self.connection, engine, block)
+        self.stale_blocks.clear()
+
     @contextmanager
     def changing(self) -> Iterator[None]:
         """All of a change is stored, with its totals, or none of it."""
         self.run("BEGIN IMMEDIATE")
         try:
             yield
-            for engine, block in sorted(self.stale_blocks):
-                refresh_block(self.connection, engine, block)
+            self.refresh_totals()
             self.connection.commit()
         finally:
             self.stale_blocks.clear()

@@ -8,6 +8,7 @@ from host_sim.ledger.db.register import amend
 from host_sim.ledger.db.runs import label, run_row
 from host_sim.ledger.db.store import Store
 from host_sim.ledger.parts.fittings import rebuild_fittings
+from host_sim.ledger.parts.records import check_not_built_on
 
 
 def _entry(ledger: Store, number: int) -> Row:
@@ -29,6 +30,11 @@ def void_entries(ledger: Store, numbers: list[int], reason: str) -> list[str]:
         if entry["void_reason"] is not None:
             said.append(f"Entry {entry['id']} was void already ({entry['void_reason']}).")
             continue
+        if entry["kind"] == "merge":
+            raise InputError(
+                f"{ledger.path}: entry {entry['id']} merged two engines, which cannot be undone; void the entries"
+                " of one, and add its logs again under another serial with --ignore-serials"
+            )
         stand_ins += ledger.column(
             "SELECT other.id FROM runs own JOIN runs other ON other.covered_by ="
             " coalesce(own.covered_by, own.id)"
@@ -41,7 +47,9 @@ def void_entries(ledger: Store, numbers: list[int], reason: str) -> list[str]:
         said.append(f"Entry {entry['id']} is void: {entry['note'] or entry['source']}.")
     for engine in {entry["engine"] for entry in entries if entry["kind"] == "log"}:
         sweep(ledger, engine)
-    if any(entry["kind"] in ("fit", "remove") for entry in entries):
+    for entry in entries:
+        check_not_built_on(ledger, entry["id"])
+    if any(entry["kind"] not in ("log", "unit", "estimate", "lost") for entry in entries):
         rebuild_fittings(ledger)
     standing = [run for run in (run_row(ledger, number) for number in stand_ins) if run["state"] != "void"]
     return said + list(

@@ -67,7 +67,9 @@ def _status(ledger: Store, serials: list[str], among: str) -> FleetStatus:
     fitted = "SELECT serial FROM parts p JOIN fittings f ON f.part = p.id JOIN points x ON x.id = f.point"
     fleet, parts = fleet_status(ledger), set(ledger.column(f"{fitted} WHERE {among}"))
     return FleetStatus(
-        fleet.engines.where(lambda e: e.serial in serials), fleet.parts.where(lambda p: p.serial in parts)
+        fleet.engines.where(lambda e: e.serial in serials),
+        fleet.parts.where(lambda p: p.serial in parts),
+        fleet.whole_parts.where(lambda p: p.serial in parts or p.engine in serials),
     )
 
 
@@ -76,7 +78,8 @@ def _engines(ledger: Store, revision: Revision) -> list[int]:
     if revision.serials:
         return sorted({find_engine(ledger, serial) for serial in revision.serials})
     used = ledger.rows(
-        "SELECT engine, name FROM (SELECT engine, model FROM engine_totals UNION SELECT id, model FROM engines)"
+        "SELECT engine, name FROM (SELECT engine, model FROM engine_totals UNION SELECT id, model FROM engines"
+        " WHERE merged_into IS NULL)"
         " JOIN models ON hash = model"
     )
     names = sorted({name for _, name in used})

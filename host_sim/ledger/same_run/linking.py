@@ -44,12 +44,8 @@ def load_record(ledger: Store, run: int) -> Record | None:
 def store_record(ledger: Store, sketched: SketchedRun, origin: Provenance) -> tuple[int, list[str]]:
     """Stores a run with its links. Returns its number, and any doubts."""
     run, sketch = insert_run(ledger, sketched.run, origin), sketched.sketch
-    new, outline, doubts = Record(run_row(ledger, run), sketch), sketch.outline, []
-    offsets = _anchored_offsets(ledger, origin.engine, sketched.anchors)
-    for other in sorted({*offsets, *_neighbours(ledger, new)}):
-        old = load_record(ledger, other)
-        if old and old.row["entry"] != origin.entry and not _spoken_for(ledger, old, new):
-            doubts += _compare(ledger, old, new, offsets.get(other, Counter()))
+    outline = sketch.outline
+    doubts = find_links(ledger, Record(run_row(ledger, run), sketch), sketched.anchors, origin.engine)
     ledger.insert("sketches", run=run, level=outline.level, outline=outline.to_text(), samples=sketch.packed)
     ledger.connection.executemany(
         "INSERT INTO anchors VALUES (?, ?, ?, ?)",
@@ -57,7 +53,17 @@ def store_record(ledger: Store, sketched: SketchedRun, origin: Provenance) -> tu
     )
     for is_start, speed in _open_ends(outline):
         ledger.insert("open_ends", engine=origin.engine, is_start=is_start, speed=speed, run=run)
-    return run, doubts[:1]
+    return run, doubts
+
+
+def find_links(ledger: Store, new: Record, anchors: dict[int, float], engine: int) -> list[str]:
+    """Links a run to those of this engine that it repeats, overlaps or continues. Returns any doubt."""
+    offsets, doubts = _anchored_offsets(ledger, engine, anchors), []
+    for other in sorted({*offsets, *_neighbours(ledger, new, engine)}):
+        old = load_record(ledger, other)
+        if old and old.row["entry"] != new.row["entry"] and not _spoken_for(ledger, old, new):
+            doubts += _compare(ledger, old, new, offsets.get(other, Counter()))
+    return doubts[:1]
 
 
 def forget_record(ledger: Store, run: int) -> list[int]:
@@ -114,9 +120,9 @@ def _anchored_offsets(ledger: Store, engine: int, anchors: dict[int, float]) -> 
     return {run: votes[run] for run in best}
 
 
-def _neighbours(ledger: Store, new: Record) -> list[int]:
+def _neighbours(ledger: Store, new: Record, engine: int) -> list[int]:
     """The runs that are nearest in length and level, in time, and at an open end."""
-    engine, outline, started_at = new.row["engine"], new.outline, new.row["started_at"]
+    outline, started_at = new.outline, new.row["started_at"]
     found = ledger.column(
         "SELECT id FROM runs r CROSS JOIN sketches s ON s.run = r.id"
         " WHERE engine = ?1 AND duration_s BETWEEN ?2 - 2 AND ?2 + 2 ORDER BY abs(level - ?3), id LIMIT ?4",

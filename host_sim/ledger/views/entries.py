@@ -45,7 +45,9 @@ def list_entries(ledger: Store, serial: str | None, source: str | None, last: in
     with ledger.reading():
         rows = ledger.rows(
             "SELECT e.*, g.serial FROM entries e LEFT JOIN engines g ON g.id = e.engine"
-            " WHERE (?1 IS NULL OR e.engine = ?1) AND (?2 IS NULL OR instr(lower(source), lower(?2)))"
+            " WHERE (?1 IS NULL OR e.engine = ?1 OR e.kind = 'import' AND EXISTS (SELECT 1 FROM part_changes c"
+            " JOIN points p ON p.id = c.point WHERE c.entry = e.id AND p.engine = ?1))"
+            " AND (?2 IS NULL OR instr(lower(source), lower(?2)))"
             " ORDER BY e.id DESC LIMIT ?3",
             *(serial and find_engine(ledger, serial), source, last),
         )

@@ -22,6 +22,7 @@ _OF_POINT = ("hours_per_flight", "hours_per_hour", "cycles_per_flight", "cycles_
 COLUMNS = (
     *("part", "engine", "point", *_OF_PART, *_OF_POINT),
     *("flights_left", "flights_left_low", "flights_left_high", "warnings"),
+    *("name", "part_number", "doubtful_runs", "due", "due_earliest", "due_latest", "crack_mm"),
 )
 
 
@@ -50,4 +51,7 @@ def _row(part: PartStatus, point: PointStatus | None, warnings: list[str]) -> li
         *(getattr(point, name, None) for name in _OF_POINT),
         *((left.expected, left.low, left.high) if left else (None, None, None)),
         ". ".join(warnings),
+        *(part.name, part.part_number, part.doubtful_runs),
+        *(vars(part.due).values() if part.due else (None, None, None)),
+        part.crack and part.crack.size_mm,
     ]

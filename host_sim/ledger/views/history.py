@@ -10,11 +10,13 @@ from sqlite3 import Row
 from typing import TYPE_CHECKING
 
 from host_sim.ledger.db.dates import moment_of
-from host_sim.ledger.db.names import find_engine, find_part
-from host_sim.ledger.db.schema import IN_PLACE
+from host_sim.ledger.db.names import find_engine
+from host_sim.ledger.db.schema import FLOWN_BY, IN_PLACE
 from host_sim.ledger.db.store import Store
-from host_sim.ledger.parts.records import Balance, balances
+from host_sim.ledger.parts.balances import COUNTERS, accounts
+from host_sim.ledger.parts.sites import Site, sites_of
 from host_sim.ledger.views.rows import Rows
+from host_sim.ledger.views.status import fleet_status
 
 if TYPE_CHECKING:
     import polars as pl
@@ -36,6 +38,7 @@ class PartHistory:
     """The limits, and whether a counter is counted at all, are in the part's `PartStatus`."""
 
     serial: str
+    point: str
     steps: Rows[Step]  # the opening balance, then runs with no date as they were added, then the rest by date
     undated_runs: int
 
@@ -73,32 +76,38 @@ class DataQuality:
     void_entries: int
 
 
-def part_history(ledger: Store, serial: str, most_steps: int = 200) -> PartHistory:
-    """Its last step equals the part's status."""
+def part_history(ledger: Store, serial: str, most_steps: int = 200, point: str | None = None) -> PartHistory:
+    """At this point, or else the part's limiting one. Its last step equals the part's status."""
     with ledger.reading():
-        part = find_part(ledger, serial)
-        opening = balances(ledger).get(part, Balance())
-        count = ledger.value("SELECT total(runs) FROM part_totals WHERE part = ?", part)
-        hours, cycles, running_hours, undated = (
-            opening.opening_hours or 0.0,
-            opening.opening_cycles or 0.0,
-            0.0,
-            0,
-        )
-        steps, stride = [Step(0, None, 0.0, hours, cycles)], math.ceil(count / max(most_steps - 1, 1))
-        for runs, (at, duration_s, run_hours, run_cycles) in enumerate(ledger.run(_PART_RUNS, part), 1):
-            hours, cycles = hours + (run_hours or 0.0), cycles + (run_cycles or 0.0)
-            running_hours, undated = running_hours + duration_s / 3600, undated + (at is None)
-            if runs % stride == 0 or runs == count:
-                steps.append(Step(runs, moment_of(at), running_hours, hours, cycles))
-    return PartHistory(serial, Rows(Step, steps), undated)
+        sites = sites_of(ledger, serial, point)
+        if len(sites) > 1:
+            sites = sites_of(ledger, serial, fleet_status(ledger, part=serial).whole_parts[0].limiting_point)
+        (site, fitting), *_ = sites.items()
+        account, runs = accounts(ledger)[site], site_runs(ledger, site)
+    hours, cycles = (account.opening.get(counter, 0.0) for counter in COUNTERS)
+    hours_since, cycles_since = (account.since.get(counter, -math.inf) for counter in COUNTERS)
+    steps, stride = [Step(0, None, 0.0, hours, cycles)], math.ceil(len(runs) / max(most_steps - 1, 1))
+    running_hours = 0.0
+    for count, (at, flown_by, duration_s, run_hours, run_cycles, *_) in enumerate(runs, 1):
+        hours += (run_hours or 0.0) * (flown_by > hours_since)
+        cycles += (run_cycles or 0.0) * (flown_by > cycles_since)
+        running_hours += duration_s / 3600
+        if count % stride == 0 or count == len(runs):
+            steps.append(Step(count, moment_of(at), running_hours, hours, cycles))
+    return PartHistory(serial, fitting["name"], Rows(Step, steps), sum(run[0] is None for run in runs))
 
 
-_PART_RUNS = f"""
-    SELECT r.charged_at, r.charged_s, u.hours_charged, u.cycles_charged
+def site_runs(ledger: Store, site: Site) -> list[Row]:
+    """The runs that one point of a part flew: those with no date as they were added, then the rest by date."""
+    return ledger.rows(_SITE_RUNS, *site)
+
+
+_SITE_RUNS = f"""
+    SELECT r.charged_at, {FLOWN_BY} AS flown_by, r.charged_s, u.hours_charged AS hours,
+        u.cycles_charged AS cycles, r.engine, r.entry, r.kind, r.doubtful
     FROM points p CROSS JOIN runs r INDEXED BY runs_by_block ON r.engine = p.engine
     LEFT JOIN usage u ON u.run = r.id AND u.point = p.id
-    WHERE p.id IN (SELECT point FROM fittings WHERE part = ?1) AND r.state = 'counted'
+    WHERE p.id IN (SELECT point FROM fittings WHERE part = ?1) AND p.folded = ?2 AND r.state = 'counted'
         AND EXISTS (SELECT 1 FROM fittings f WHERE f.part = ?1 AND f.point = p.id AND {IN_PLACE})
     ORDER BY r.charged_at, r.charged_entry, r.id"""
 

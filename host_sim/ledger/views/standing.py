@@ -1,11 +1,13 @@
 """What `status` reports of a fleet, an engine, a point and a part."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Any, Literal
 
 from host_sim.errors import InputError
-from host_sim.ledger.views.forecast import FlightsLeft
+from host_sim.ledger.db.dates import day_of
+from host_sim.ledger.db.names import some
+from host_sim.ledger.views.forecast import DueDates, FlightsLeft
 from host_sim.ledger.views.rows import Rows, as_json
 from host_sim.wording import plural
 
@@ -14,8 +16,19 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
+class CrackStatus:
+    """The crack that an inspection could have missed, as it has grown since."""
+
+    size_mm: float
+    initial_mm: float
+    critical_mm: float
+    inspected_at: datetime | None
+    flights_to_inspection: int | None
+
+
+@dataclass(frozen=True)
 class PartStatus:
-    """Life used includes the opening balance. A counter is None where the model does not count it."""
+    """One point of one part. Life used includes the opening balance. A counter is None where nothing counts it."""
 
     serial: str
     named: bool  # False for the part that a point has until told otherwise
@@ -38,6 +51,37 @@ class PartStatus:
     limited_by: str | None  # "hours" or "cycles": that nearer limit
     flights_left: FlightsLeft | None
     runs_not_counted: int  # that give no figure for a counter with a limit
+    warnings: list[str]
+    name: str  # the model's, for the part that holds this point
+    part_number: str | None
+    opening_at: datetime | None  # when the opening balance was true, if it has a date
+    doubtful_runs: int
+    due: DueDates | None
+    book_flights_left: int | None  # by plain counting
+    crack: CrackStatus | None
+
+
+@dataclass(frozen=True)
+class WholePart:
+    """A part with all its points. Life used is that of its limiting point, and life left the least of any."""
+
+    serial: str
+    named: bool
+    name: str
+    part_number: str | None
+    engine: str | None
+    points: list[str]
+    limiting_point: str
+    runs: int
+    doubtful_runs: int
+    hours_used: float | None
+    cycles_used: float | None
+    hours_left: float | None
+    cycles_left: float | None
+    fraction_used: float | None
+    limited_by: str | None
+    flights_left: FlightsLeft | None
+    due: DueDates | None
     warnings: list[str]
 
 
@@ -77,17 +121,44 @@ class EngineStatus:
     flights_left: FlightsLeft | None
     points: dict[str, PointStatus]
     warnings: list[str]
+    last_flown_at: datetime | None
+    flights_per_day: float | None
+    due: DueDates | None
+    book_flights_left: int | None  # by plain counting
+    flights_gained: int | None  # `flights_left` less that; below zero where the monitor loses flights
+    trend_warning: str | None  # also among the warnings
 
 
 @dataclass(frozen=True)
 class FleetStatus:
     engines: Rows[EngineStatus]  # by serial
-    parts: Rows[PartStatus]  # those fitted, nearest their limits first; then those removed
+    parts: Rows[
+        PartStatus
+    ]  # a row for each point: those fitted, nearest their limits first; then those removed
+    whole_parts: Rows[WholePart]  # in the same order
 
-    def alerts(self, percent: float | None = None, flights: int | None = None) -> list[str]:
-        """Why a person should look: parts near their limits, and usage that no part was charged."""
-        if percent is None and flights is None:
+    def points_of(self, part: WholePart | str) -> Rows[PartStatus]:
+        """The rows of `parts` for one whole part."""
+        whole = next(p for p in self.whole_parts if p.serial == part) if isinstance(part, str) else part
+        stem = None if whole.named else whole.serial.rpartition("/")[0]
+        return self.parts.where(
+            lambda p: p.point in whole.points and p.serial in (whole.serial, stem and f"{stem}/{p.point}")
+        )
+
+    def alerts(
+        self,
+        percent: float | None = None,
+        flights: int | None = None,
+        days: int | None = None,
+        today: date | str | None = None,
+    ) -> list[str]:
+        """Why a person should look: usage that no part was charged, and parts that are near their limits.
+
+        A part is near if it has used `percent` of a limit, or may fall due within so many `flights` or `days`.
+        """
+        if percent is None and flights is None and days is None:
             return []
+        day = day_of(today)
         found = [
             f"{engine.serial}: usage at {name} is charged to no part"
             for engine in self.engines
@@ -95,23 +166,29 @@ class FleetStatus:
             if point.runs_with_no_part
         ]
         for part in self.parts:
-            if part.engine and (reason := _alert(part, percent, flights)):
-                found.append(f"{part.engine}: {part.serial} {reason}")
-        return found
+            if part.engine and (reason := _alert(part, percent, flights) or _soon(part, days, day)):
+                found.append(f"{part.engine}: {part.serial} {reason}{_at_point(part)}")
+        return list(dict.fromkeys(found))
+
+    def date_warnings(self) -> list[str]:
+        """A sentence, if some engines can be given no dates."""
+        serials = [engine.serial for engine in self.engines if not engine.flights_per_day]
+        warning = "no dates can be given for {}, for lack of two dated runs; give --flights-per-day"
+        return [warning.format(some(serials, "engine"))] if serials else []
 
     def to_json(self) -> dict[str, Any]:
         """As in the output of `lifemeter fleet status --json`, but for its alerts."""
         return as_json(self)
 
-    def to_frame(self, by: Literal["point", "engine"] = "point") -> "pl.DataFrame":
-        """A polars frame with a row for each point of each part, or for each engine."""
-        rows = {"point": self.parts, "engine": self.engines}
+    def to_frame(self, by: Literal["point", "part", "engine"] = "point") -> "pl.DataFrame":
+        """A polars frame with a row for each point of each part, for each whole part, or for each engine."""
+        rows: dict[str, Rows[Any]] = {"point": self.parts, "part": self.whole_parts, "engine": self.engines}
         if by not in rows:
             raise InputError(f"by is {by!r}; give one of {', '.join(rows)}")
         return rows[by].to_frame()
 
     def _repr_html_(self) -> str:
-        return self.parts._repr_html_()
+        return self.whole_parts._repr_html_()
 
 
 def _alert(part: PartStatus, percent: float | None, flights: int | None) -> str | None:
@@ -122,3 +199,15 @@ def _alert(part: PartStatus, percent: float | None, flights: int | None) -> str 
         if least <= flights:
             return f"may have as few as {plural(least, 'flight')} left"
     return f"has {plural(part.runs_not_counted, 'run')} not counted" if part.runs_not_counted else None
+
+
+def _soon(part: PartStatus, days: int | None, today: date) -> str | None:
+    first = part.due and (part.due.earliest or part.due.expected)
+    if days is None or first is None or (first - today).days > days:
+        return None
+    return f"may {'have fallen' if first < today else 'fall'} due as early as {first}"
+
+
+def _at_point(part: PartStatus) -> str:
+    where = f" at {part.point}" if part.named and part.name != part.point else ""
+    return where + ", before its next inspection" * bool(part.crack)

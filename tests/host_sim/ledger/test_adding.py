@@ -256,7 +256,9 @@ def test_a_copy_counts_once_its_original_is_void(fleet):
 
 def test_the_models_text_is_kept(fleet):
     fleet.add(fleet.log("a.csv", flight()))
-    assert contents(fleet.db)["models"] == [(engines.model().hash, "test-engine", engines.MODEL_TEXT)]
+    assert [row[:3] for row in contents(fleet.db)["models"]] == [
+        (engines.model().hash, "test-engine", engines.MODEL_TEXT)
+    ]
 
 
 def test_status_does_not_create_a_ledger(fleet):
@@ -275,7 +277,7 @@ def test_a_file_that_cannot_be_used_is_refused_untouched(fleet, kind):
         fleet.db.write_bytes(fleet.db.read_bytes()[:9000])
     elif kind != "log":
         with closing(sqlite3.connect(fleet.db)) as db:
-            db.execute("PRAGMA user_version = 2" if kind == "newer" else "CREATE TABLE runs (x)")
+            db.execute("PRAGMA user_version = 3" if kind == "newer" else "CREATE TABLE runs (x)")
     before, cause = (
         fleet.db.read_bytes(),
         {"newer": "later lifemeter", "damaged": "damaged"}.get(kind, "not a lifemeter"),

@@ -6,30 +6,50 @@
 from host_sim.ledger.add.outcome import Added, Outcome
 from host_sim.ledger.db.opening import is_ledger
 from host_sim.ledger.revise.comparison import LifeChange, Relife
+from host_sim.ledger.sheet.changes import Imported, PartChange, SkippedRow
 from host_sim.ledger.views.entries import Entry
 from host_sim.ledger.views.export import write_parts
-from host_sim.ledger.views.forecast import FlightsLeft
+from host_sim.ledger.views.forecast import DueDates, FlightsLeft
 from host_sim.ledger.views.history import DataQuality, PartHistory, SevereRun
+from host_sim.ledger.views.part_record import PartEvent
+from host_sim.ledger.views.planning import DuePart, EngineOutlook, Forecast
 from host_sim.ledger.views.rows import Rows
-from host_sim.ledger.views.standing import EngineStatus, FleetStatus, PartStatus, PointStatus
+from host_sim.ledger.views.standing import (
+    CrackStatus,
+    EngineStatus,
+    FleetStatus,
+    PartStatus,
+    PointStatus,
+    WholePart,
+)
 from lifemeter.fleet.ledger import Ledger
 
 __all__ = [
     "Added",
+    "CrackStatus",
     "DataQuality",
+    "DueDates",
+    "DuePart",
+    "EngineOutlook",
     "EngineStatus",
     "Entry",
     "FleetStatus",
     "FlightsLeft",
+    "Forecast",
+    "Imported",
     "Ledger",
     "LifeChange",
     "Outcome",
+    "PartChange",
+    "PartEvent",
     "PartHistory",
     "PartStatus",
     "PointStatus",
     "Relife",
     "Rows",
     "SevereRun",
+    "SkippedRow",
+    "WholePart",
     "is_ledger",
     "write_parts",
 ]

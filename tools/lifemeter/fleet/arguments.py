@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from host_sim.ledger.db.dates import GivenDate, parse_date
+from host_sim.ledger.views.forecast import Plan
 
 if TYPE_CHECKING:
     from host_sim.model.model import Model
@@ -16,6 +17,7 @@ AnyPaths: TypeAlias = AnyPath | Iterable[AnyPath]
 AnyDate: TypeAlias = str | datetime.date | None
 AnyModel: TypeAlias = "Model | AnyPath"
 Serials: TypeAlias = str | Iterable[str] | None
+Rates: TypeAlias = float | Mapping[str | None, float] | None  # by serial, and under None for the rest
 Progress: TypeAlias = Callable[[Iterable[Any], int], Iterable[Any]]
 
 
@@ -31,6 +33,15 @@ def serials_of(given: Serials | Mapping[Any, str]) -> list[str]:
 
 def date_of(given: AnyDate) -> GivenDate | None:
     return None if given is None else parse_date(given)
+
+
+def plan_of(rates: Rates, start: AnyDate) -> Plan:
+    by_engine = rates if isinstance(rates, Mapping) else {}
+    return Plan(
+        rates.get(None) if isinstance(rates, Mapping) else rates,
+        {serial: rate for serial, rate in by_engine.items() if serial is not None},
+        None if start is None else parse_date(start, "--from", future=True).at,
+    )
 
 
 def model_of(given: AnyModel, environment: str | None = None) -> "Model":

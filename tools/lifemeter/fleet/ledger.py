@@ -2,19 +2,23 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from host_sim.errors import InputError
 from host_sim.ledger.add.outcome import Added, Outcome
-from host_sim.ledger.db.opening import scratch_copy
+from host_sim.ledger.db.opening import scratch_copy, scratch_ledger
 from host_sim.ledger.db.register import engine_with_model
 from host_sim.ledger.db.store import Store
-from host_sim.ledger.parts import records
+from host_sim.ledger.parts import moving, records
+from host_sim.ledger.parts.balances import Balance
 from host_sim.ledger.revise.comparison import Relife
+from host_sim.ledger.sheet.changes import Imported
 from host_sim.ledger.views.rows import Rows
 from lifemeter.fleet.arguments import (
     AnyDate,
     AnyModel,
+    AnyPath,
     AnyPaths,
     Progress,
     Serials,
@@ -36,7 +40,8 @@ class Ledger(LedgerReader):
     Each change is stored whole or not at all, and most return what they did, as sentences. Each call opens and
     closes the file, so threads may share a Ledger, and other programs may use the file meanwhile; a call waits up
     to `wait_s` for them. With `read_only`, nothing is ever written. A date is a `date`, a `datetime` or ISO text,
-    in UTC. Bad input raises InputError.
+    in UTC. Bad input raises InputError. If the file is of an earlier release, it is migrated, and
+    `on_migration` is told where its copy is kept.
     """
 
     def add(
@@ -110,6 +115,36 @@ class Ledger(LedgerReader):
             outcomes = add_files(store, files, intake, Workers(jobs, scheduler))
             yield from progress(outcomes, len(files.logs) + len(files.downloads))
 
+    def import_sheet(
+        self,
+        path: AnyPath,
+        model: AnyModel,
+        *,
+        dry_run: bool = False,
+        engine: str | None = None,
+        date: AnyDate = None,
+        columns: Mapping[str, str] | None = None,
+        sheet: str | None = None,
+        decimal: str | None = None,
+        date_order: str | None = None,
+        encoding: str | None = None,
+        accept_lower: bool = False,
+    ) -> Imported:
+        """Takes in an operator's status sheet of life-limited parts, as CSV or Excel, whole or not at all.
+
+        `dry_run` only shows what would change. `engine` and `date` are for a sheet that gives none. `columns`
+        names headings that are not recognised, as `{"csn": "Zyklen gesamt"}`, and `sheet` a workbook's sheet.
+        Where the ledger has counted more than a later sheet gives, its figure stands unless `accept_lower`.
+        """
+        from host_sim.ledger.sheet.importing import import_sheet
+        from host_sim.ledger.sheet.reading import SheetOptions, read_sheet
+
+        loaded = model_of(model)
+        options = SheetOptions(engine, date_of(date), columns or {}, sheet, decimal, date_order, encoding)
+        listed = read_sheet(Path(path), loaded, options)
+        with scratch_ledger(self.path) if dry_run else self._writable(create=True) as store, store.changing():
+            return import_sheet(store, listed, loaded, accept_lower, dry_run)
+
     def estimate(
         self,
         engine: str,
@@ -134,7 +169,7 @@ class Ledger(LedgerReader):
         self,
         part: str,
         engine: str,
-        point: str,
+        point: str | None = None,
         *,
         date: AnyDate = None,
         opening_hours: float | None = None,
@@ -145,16 +180,17 @@ class Ledger(LedgerReader):
     ) -> list[str]:
         """Fits a part, new or from another engine. The part that was there comes off.
 
-        With no date, a new serial names the part that has been there from the first, if that has no name yet.
-        `model` is for an engine that is new to the ledger.
+        `point` is the model's name for the part, or for one of its points. A part that the ledger knows moves
+        whole, and needs none. With no date, a new serial names the part that has been there from the first, if
+        that has no name yet. `model` is for an engine that is new to the ledger.
         """
         balance, when = (
-            records.Balance(opening_hours, opening_cycles, limit_hours, limit_cycles),
+            Balance(opening_hours, opening_cycles, limit_hours, limit_cycles),
             date_of(date),
         )
         loaded = None if model is None else model_of(model)
         with self._changing(create=loaded is not None) as store:
-            return records.fit_part(
+            return moving.fit_part(
                 store, part, engine_with_model(store, engine, loaded), point, when, balance
             )
 
@@ -164,21 +200,45 @@ class Ledger(LedgerReader):
         """Takes a part off its engine, now or at a date. It keeps the life that it has used."""
         when = date_of(date)
         with self._changing() as store:
-            return records.remove_part(store, part, when)
+            return moving.remove_part(store, part, when)
 
     def set_part(
         self,
         part: str,
         *,
+        point: str | None = None,
         opening_hours: float | None = None,
         opening_cycles: float | None = None,
         limit_hours: float | None = None,
         limit_cycles: float | None = None,
     ) -> list[str]:
-        """Sets the life that a part had used before its first run in the ledger, or limits of its own."""
-        balance = records.Balance(opening_hours, opening_cycles, limit_hours, limit_cycles)
+        """Sets the life that a part had used before its first run in the ledger, or limits of its own.
+
+        The figures go to all of its points, or to `point` alone.
+        """
+        balance = Balance(opening_hours, opening_cycles, limit_hours, limit_cycles)
         with self._changing() as store:
-            return records.set_balance(store, part, balance)
+            return records.set_balance(store, part, point, balance)
+
+    def inspect(
+        self, part: str, *, point: str | None = None, date: AnyDate = None, note: str = ""
+    ) -> list[str]:
+        """Records an inspection that found no crack, now or at a date. Crack growth is counted afresh from then."""
+        when = date_of(date)
+        with self._changing() as store:
+            return records.inspect_part(store, part, point, when, note)
+
+    def join_parts(self, parts: Iterable[str], into: str | None = None) -> list[str]:
+        """Makes one part of those that stood for its points, such as D-12 of D-12/bore and D-12/rim."""
+        with self._changing() as store:
+            return records.join_parts(store, serials_of(parts), into)
+
+    def merge_engines(self, kept: str, other: str) -> list[str]:
+        """Makes one engine of two. A run that both hold counts once. This cannot be undone."""
+        from host_sim.ledger.revise.merging import merge_engines
+
+        with self._changing() as store:
+            return merge_engines(store, kept, other)
 
     def void(self, entries: int | Iterable[int], reason: str) -> list[str]:
         """Voids wrong entries, by their numbers. They stop counting, and stay in the ledger with the reason."""

@@ -2,7 +2,7 @@
 
 import typer
 
-from lifemeter.cli.fleet import add, amend, parts, revise, status
+from lifemeter.cli.fleet import add, amend, parts, revise, sheet, status
 
 app = typer.Typer(
     name="fleet",
@@ -12,5 +12,5 @@ app = typer.Typer(
     ),
     no_args_is_help=True,
 )
-for module in (add, status, parts, amend, revise):
+for module in (sheet, add, status, parts, amend, revise):
     app.add_typer(module.app)

@@ -8,9 +8,17 @@ from typing import Annotated
 
 import typer
 
-from lifemeter import Ledger, LogOptions
+from lifemeter import LogOptions
 from lifemeter.cli.console import JsonOption, complain, say, warn
-from lifemeter.cli.fleet.options import DateOption, DbOption, EngineOption, SchedulerOption, tell
+from lifemeter.cli.fleet.options import (
+    DateOption,
+    DbOption,
+    EngineOption,
+    NewDbOption,
+    SchedulerOption,
+    ledger_at,
+    tell,
+)
 from lifemeter.cli.log_options import with_log_options
 from lifemeter.cli.options import EnvironmentOption, JobsOption, ModelOption
 from lifemeter.cli.progress import with_progress
@@ -26,7 +34,7 @@ def add(
     logs: Annotated[
         list[Path], typer.Argument(metavar="LOG...", help="Logs, unit downloads, or folders of them.")
     ],
-    db: Annotated[Path, typer.Option(metavar="FILE", help="The ledger, which is started if there is none.")],
+    db: NewDbOption,
     model_name: ModelOption,
     log_options: LogOptions,
     engine: Annotated[
@@ -54,7 +62,7 @@ def add(
 
     Example: lifemeter fleet add flight_logs --db fleet.db --model regional-turbofan --engine E-1001
     """
-    outcomes = Ledger(db).add_each(
+    outcomes = ledger_at(db).add_each(
         logs,
         model_name,
         engine=engine,
@@ -139,4 +147,4 @@ def estimate(
 
     Example: lifemeter fleet estimate --db fleet.db --engine E-1001 --hours 1.5 --reason "card was full"
     """
-    tell(Ledger(db).estimate(engine, flights, hours=hours, margin=margin, date=date, reason=reason))
+    tell(ledger_at(db).estimate(engine, flights, hours=hours, margin=margin, date=date, reason=reason))

@@ -1,4 +1,4 @@
-"""`lifemeter fleet entries`, `void` and `join`."""
+"""`lifemeter fleet entries`, `void`, `join` and `merge`."""
 
 from collections import Counter
 from typing import Annotated
@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from lifemeter.cli.console import JsonOption, console, note, print_json, table
-from lifemeter.cli.fleet.options import DbOption, tell
-from lifemeter.fleet import Entry, Ledger
+from lifemeter.cli.fleet.options import DbOption, ledger_at, tell
+from lifemeter.fleet import Entry
 from lifemeter.wording import plural
 
 app = typer.Typer()
@@ -29,13 +29,13 @@ def entries(
 
     Example: lifemeter fleet entries --db fleet.db --source hot_day
     """
-    found = Ledger(db).entries(engine, source=source, last=last + 1)
+    found = ledger_at(db).entries(engine, source=source, last=last + 1)
     if len(found) > last:
         note(f"These are the last {last:,}; --last gives more.")
     if as_json:
         print_json({"entries": found.to_json()[-last:]})
     else:
-        headers = (Entry, "Kind", "Engine", "Flown", "What", "Status", "Flags")
+        headers = ("Entry", "Kind", "Engine", "Flown", "What", "Status", "Flags")
         console().print(table(headers, map(_row, found[-last:]), text_columns=range(1, 7)))
 
 
@@ -81,7 +81,7 @@ def void(
 
     Example: lifemeter fleet void 3 --db fleet.db --reason "flown by another engine"
     """
-    tell(Ledger(db).void(numbers, reason))
+    tell(ledger_at(db).void(numbers, reason))
 
 
 @app.command("join")
@@ -95,4 +95,17 @@ def join(
 
     Example: lifemeter fleet join 3 4 --db fleet.db
     """
-    tell(Ledger(db).join(first, second, undo=undo))
+    tell(ledger_at(db).join(first, second, undo=undo))
+
+
+@app.command("merge")
+def merge(
+    kept: Annotated[str, typer.Argument(metavar="ENGINE", help="The serial to keep.")],
+    other: Annotated[str, typer.Argument(metavar="OTHER", help="Another serial of the same engine.")],
+    db: DbOption,
+) -> None:
+    """Merge two engines that are one. A run that both hold counts once. This cannot be undone.
+
+    Example: lifemeter fleet merge 00417 ESN-417 --db fleet.db
+    """
+    tell(ledger_at(db).merge_engines(kept, other))

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from lifemeter.cli.console import say
+from lifemeter.cli.console import note, say
+from lifemeter.fleet import Ledger
 
 DbOption = Annotated[Path, typer.Option("--db", metavar="FILE", help="The ledger.")]
 EngineOption = Annotated[str, typer.Option("--engine", metavar="SERIAL", help="The engine.")]
@@ -19,6 +20,16 @@ SchedulerOption = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Read the logs on this Dask cluster, which must see their paths."),
 ]
+
+
+PartArgument = Annotated[str, typer.Argument(metavar="PART", help="The part's serial.")]
+NewDbOption = Annotated[
+    Path, typer.Option("--db", metavar="FILE", help="The ledger, which is started if there is none.")
+]
+
+
+def ledger_at(db: Path) -> Ledger:
+    return Ledger(db, on_migration=note)
 
 
 def tell(sentences: list[str]) -> None:

@@ -7,11 +7,11 @@ import typer
 
 import lifemeter
 from lifemeter.cli.console import JsonOption, console, figure, print_json, say, table, warn
-from lifemeter.cli.fleet.options import DbOption, EnginesOption, SchedulerOption
-from lifemeter.cli.fleet.status import amount
+from lifemeter.cli.fleet.options import DbOption, EnginesOption, SchedulerOption, ledger_at
+from lifemeter.cli.fleet.tables import amount
 from lifemeter.cli.options import JobsOption, ModelOption
 from lifemeter.cli.progress import with_progress
-from lifemeter.fleet import Ledger, LifeChange, Relife
+from lifemeter.fleet import LifeChange, Relife
 from lifemeter.wording import plural
 
 app = typer.Typer()
@@ -40,7 +40,7 @@ def relife(
     Example: lifemeter fleet relife --db fleet.db --model revised.toml
     """
     model = lifemeter.load_model(model_name)
-    result = Ledger(db).relife(
+    result = ledger_at(db).relife(
         model,
         engine,
         archive=archive or (),
@@ -61,7 +61,14 @@ def _row(life: LifeChange) -> list[str]:
     was, now = life.used_before, life.used_after
     change = f"{100 * (now / was - 1):+.1f} %" if was and now is not None else "-"
     left = map(amount, (life.left_before, life.left_after))
-    return [life.serial, life.counter, amount(was), amount(now), change, *left]
+    return [
+        life.serial if life.serial.endswith(life.point) else f"{life.serial} {life.point}",
+        life.counter,
+        amount(was),
+        amount(now),
+        change,
+        *left,
+    ]
 
 
 def _print_changes(result: Relife, stored: bool) -> None:
@@ -87,7 +94,7 @@ def typical(
 
     Example: lifemeter fleet typical --db fleet.db --out typical.toml
     """
-    flight = Ledger(db).typical(engine, archive=archive or ())
+    flight = ledger_at(db).typical(engine, archive=archive or ())
     flight.write(out)
     say(
         f"The most typical of {plural(flight.among_runs, 'run')} is in entry {flight.entry} ({flight.source})."
