@@ -10,11 +10,14 @@ from typing import Any, Self
 
 from hil.capture import Capture
 from hil.faults import check_applied
-from hil.flights import plan_flights
 from hil.judge.verdict import Verdict
 from hil.records.verdicts import PathLike, Verdicts, check_outputs
 from hil.scenario import Scenario, ScenarioLike, acceptance_set, plan_scenarios
-from hil.session import BenchSession, Progress
+from hil.sensors.rig import Rig
+from hil.sensors.session import RealUnitSession, StandInSession
+from hil.sensors.transmitter import WiredUnit
+from hil.sensors.wiring import UnitConfig
+from hil.session import BenchModeSession, Progress, Session
 from hil.targets import STAND_INS, PortTarget, StandIn, Target
 from host_sim.errors import InputError
 from host_sim.link.ports import BAUD
@@ -33,6 +36,9 @@ class Bench:
     `target` is a stand-in: "cpython", "numba", "micropython" or "chip". For a real unit give `port` in its place, a
     device or a pyserial URL. `micropython` names your own build of the unix port, and `timeout_s` is the wait for
     each answer.
+
+    With `config`, a unit's config file, the flight goes through the sensors that it names, into the service counters.
+    A real unit then needs `arinc_port`: the port that feeds its ARINC 429 receiver, or one for each receiver's name.
     """
 
     def __init__(
@@ -43,14 +49,23 @@ class Bench:
         baud: int = BAUD,
         micropython: str | None = None,
         timeout_s: float | None = None,
+        config: PathLike | None = None,
+        arinc_port: str | Mapping[str, str] | None = None,
     ) -> None:
         if (target is None) == (port is None):
             raise InputError(f"give either --target ({', '.join(STAND_INS)}) or --port URL")
+        if bool(arinc_port) != bool(config and port):
+            raise InputError("to feed a real unit's sensors, give --port, --config and --arinc-port together")
+        name, self._config = str(target).lower(), UnitConfig(config) if config else None
         self._target: Target
-        if port is not None:
+        if port is not None and self._config and arinc_port:
+            self._target = WiredUnit(port, self._config, arinc_port, baud, timeout_s)
+        elif port is not None:
             self._target = PortTarget(port, baud, timeout_s)
+        elif self._config:
+            self._target = Rig(name, self._config, micropython=micropython, timeout_s=timeout_s)
         else:
-            self._target = StandIn(str(target).lower(), micropython=micropython, timeout_s=timeout_s)
+            self._target = StandIn(name, micropython=micropython, timeout_s=timeout_s)
 
     def run(
         self,
@@ -85,6 +100,7 @@ class Bench:
         junit: PathLike | None = None,
         plot: PathLike | None = None,
         record: PathLike | None = None,
+        download: PathLike | None = None,
         progress: Progress | None = None,
         on_verdict: Callable[[Verdict], None] | None = None,
         **settings: Any,
@@ -92,13 +108,22 @@ class Bench:
         """As `run`, for each of several scenarios. This is what `lifemeter hil` calls.
 
         `acceptance` puts the standard scenarios first; then a `log` of None means a simulated ground run. `junit`,
-        `plot` and `record` name files for the verdicts, their plot, and the raw traffic.
+        `plot`, `record` and `download` name files for the verdicts, their plot, the raw traffic and the download.
         """
-        plans = plan_scenarios([*(acceptance_set() if acceptance else []), *scenarios], faults, settings)
+        standard = acceptance_set(sensors=bool(self._config)) if acceptance else []
+        plans = plan_scenarios([*standard, *scenarios], faults, settings)
         check_applied(faults or {}, [plan.faults for plan in plans])
-        check_outputs(junit=junit, plot=plot, record=record)
+        check_outputs(junit=junit, plot=plot, record=record, download=download)
         model, verdicts = _as_model(model), Verdicts()
         ticks = _ground_run(model, acceptance) if log is None else log_of(log, model, options)
+        if (download or settings.get("serial")) and not self._config:
+            raise InputError(
+                "--download and --serial concern the service counters, so give the unit's --config too"
+            )
+        if download and (len(plans) > 1 or (len(ticks.engines) > 1 and not plans[0].engine)):
+            raise InputError(
+                "a download is of one engine in one scenario; choose it with --engine or --scenario"
+            )
         with _capture(record) as capture:
             for plan in plans:
                 verdicts.append(run_bench(ticks, model, self._target, plan, progress, capture))
@@ -110,6 +135,8 @@ class Bench:
             verdicts.write_junit(junit)
         if plot:
             verdicts.plot(plot)
+        if download and verdicts[-1].download:
+            verdicts.write_download(download)
         return verdicts
 
     def close(self) -> None:
@@ -143,17 +170,16 @@ def run_bench(
         datetime.now(UTC),
         warnings=list(log.warnings),
     )
-    if scenario.faults.needs_power_switch and not target.has_power_switch:
-        verdict.skipped = (
-            "power cuts and slow flash need a stand-in target; the bench cannot do them through --port"
+    kind: type[Session] = BenchModeSession
+    if isinstance(target, Rig | WiredUnit):
+        kind, verdict.config = (
+            StandInSession if isinstance(target, Rig) else RealUnitSession,
+            target.config.source,
         )
-        return verdict
-    flights = plan_flights(log, model, scenario)
-    target.erase()
-    try:
-        BenchSession(model, scenario, verdict, flights, progress).run(target, capture)
-    finally:
-        target.power_off()
+    session = kind(target, model, scenario, verdict, progress, capture)
+    verdict.skipped = session.why_not()
+    if not verdict.skipped:
+        session.run(session.plan(log))
     verdict.elapsed_s = round(time.monotonic() - began, 2)
     return verdict
 

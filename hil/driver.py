@@ -9,7 +9,6 @@ from firmware_py import wire
 from hil.line import FaultyLine
 from hil.script import Piece
 from hil.targets import Target
-from host_sim.link.client import Client
 from host_sim.link.errors import LinkError
 from host_sim.link.readings import Health, Status
 from host_sim.link.session import Session
@@ -35,56 +34,67 @@ class Observed:
     after_restart: Status | None = None
 
 
+class HealthTally:
+    """A unit's health over several power-ups. Its counters run from each, so only their growth is the bench's."""
+
+    def __init__(self) -> None:
+        self.retries = self.damaged = 0
+        self._parts: list[Health] = []
+        self._baseline: dict[str, int] = {}
+
+    def start_from(self, health: Health) -> None:
+        self._baseline = vars(health)
+
+    def power_cut(self) -> None:
+        self._baseline = {}
+
+    def note(self, health: Health, session: Session) -> None:
+        grown = {
+            k: now - (0 if k in _LEVELS else self._baseline.get(k, 0)) for k, now in vars(health).items()
+        }
+        self._parts.append(Health(**grown))
+        self.start_from(health)
+        self.retries, self.damaged = self.retries + session.retries, self.damaged + session.damaged
+        session.retries = session.damaged = 0
+
+    @property
+    def total(self) -> Health:
+        columns = {f.name: [getattr(h, f.name) for h in self._parts] for f in dataclasses.fields(Health)}
+        return Health(**{name: _LEVELS.get(name, sum)(values) for name, values in columns.items()})
+
+
 class Driver:
     def __init__(
         self, target: Target, line: FaultyLine, realtime: bool, write_s: float, watch: Watcher
     ) -> None:
         self._target, self._line, self._watch = target, line, watch
         self._realtime, self._write_s = realtime, write_s
-        self._healths: list[Health] = []
+        self.health = HealthTally()
         self._last_poll = (-1, -1), 0.0  # the queue's state, and since when
-        self.retries = self.damaged = 0
         self._connect()
-        self.about = self._client.about()
 
     def _connect(self) -> None:
         self._line.port = self._target.power_on(self._realtime, self._write_s)
-        session = Session(self._line, self._target.name, self._target.start_timeout_s)
-        self._client = Client(session)
-        session.timeout_s = self._target.timeout_s
-        self._baseline = self._client.status().health
-
-    def _note_health(self, status: Status) -> None:
-        """A unit's counters run from its power-up, so only their growth is the bench's."""
-        now, before = vars(status.health), vars(self._baseline)
-        self._healths.append(Health(**{k: now[k] if k in _LEVELS else now[k] - before[k] for k in now}))
-        self._baseline = status.health
-        session = self._client.session
-        self.retries, self.damaged = self.retries + session.retries, self.damaged + session.damaged
-        session.retries = session.damaged = 0
-
-    @property
-    def health(self) -> Health:
-        columns = {f.name: [getattr(h, f.name) for h in self._healths] for f in dataclasses.fields(Health)}
-        return Health(**{name: _LEVELS.get(name, sum)(values) for name, values in columns.items()})
+        self.client = self._target.connect(self._line)
+        self.health.start_from(self.client.status().health)
 
     def play(self, pieces: list[Piece], model: Model, unplug_at: list[int], deaf_at: list[int]) -> Observed:
         seen = Observed()
         events = sorted([(tick, False) for tick in unplug_at] + [(tick, True) for tick in deaf_at])
-        self._client.begin_bench(model, self._realtime)
+        self.client.begin_bench(model, self._realtime)
         for piece in pieces:
             self._send(piece, model, seen, events)
             if piece.outage_s is None:
-                self._collect(self._client.end_data(piece.end_reason), seen)
+                self._collect(self.client.end_data(piece.end_reason), seen)
                 seen.saved_ticks.append(piece.stop_tick)
             else:
                 seen.saved_ticks.append(self._cut_power(piece.outage_s, seen))
-        seen.final = self._client.status(bench=True)
+        seen.final = self.client.status(bench=True)
         if self._target.has_power_switch:
             self._cut_power(1e6, seen)
-            seen.after_restart = self._client.status(bench=True)
-        self._note_health(self._client.status())
-        self._client.leave_bench()
+            seen.after_restart = self.client.status(bench=True)
+        self.health.note(self.client.status().health, self.client.session)
+        self.client.leave_bench()
         return seen
 
     def _send(self, piece: Piece, model: Model, seen: Observed, events: list[tuple[int, bool]]) -> None:
@@ -97,11 +107,11 @@ class Driver:
                 self._upset_line(events.pop(0)[1])
             while queued + len(ticks) > wire.BENCH_QUEUE_TICKS:
                 queued = self._poll(tick, piece)
-            queued, runs_ended = self._client.send_samples(tick, ticks)
+            queued, runs_ended = self.client.send_samples(tick, ticks)
             self._collect(runs_ended, seen)
             status = None
             if self._realtime or tick >= checkpoint:
-                status, checkpoint = self._client.status(bench=True), tick + CHECKPOINT_S * rate_hz
+                status, checkpoint = self.client.status(bench=True), tick + CHECKPOINT_S * rate_hz
                 # At its own pace the unit is somewhere in its queue, so the status is of no known tick.
                 seen.checkpoints |= {} if self._realtime else {tick + len(ticks): status}
             self._watch(len(ticks), status)
@@ -110,7 +120,7 @@ class Driver:
 
     def _poll(self, tick: int, piece: Piece) -> int:
         time.sleep(POLL_S)
-        queued, _ = self._client.send_samples(tick, piece.ticks[:0])
+        queued, _ = self.client.send_samples(tick, piece.ticks[:0])
         if (tick, queued) != self._last_poll[0]:
             self._last_poll = (tick, queued), time.monotonic()
         elif time.monotonic() > self._last_poll[1] + self._target.timeout_s + 10:
@@ -119,22 +129,22 @@ class Driver:
 
     def _upset_line(self, deaf: bool) -> None:
         (self._line.stop_reading if deaf else self._line.unplug)()
-        self._client.status(bench=True)
+        self.client.status(bench=True)
 
     def _collect(self, runs_ended: int, seen: Observed) -> None:
         """Fetches each run as it ends, since a unit keeps only so many."""
         for number in range(seen.runs_ended + 1, min(runs_ended, seen.runs_ended + 256) + 1):
-            if record := self._client.record(number, bench=True):
+            if record := self.client.record(number, bench=True):
                 seen.runs.append(record.run)
         seen.runs_ended = max(seen.runs_ended, runs_ended)
 
     def _cut_power(self, outage_s: float, seen: Observed) -> int:
-        status = self._client.status(bench=True)
-        self._note_health(status)
+        status = self.client.status(bench=True)
+        self.health.note(status.health, self.client.session)
         self._collect(status.runs, seen)
         self._target.power_off()
         self._connect()
-        saved_tick, runs_ended = self._client.resume_bench(outage_s, self._realtime)
+        saved_tick, runs_ended = self.client.resume_bench(outage_s, self._realtime)
         if seen.runs:
             # The last is fetched again: if the cut came before it was saved as ended, the unit has taken it back.
             seen.runs.pop()

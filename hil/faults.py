@@ -12,7 +12,9 @@ from host_sim.model.section import Section
 # Past this hardly a frame gets through whole.
 Chance = Annotated[float, Field(ge=0, le=0.01)]
 Times = Annotated[int, Field(ge=0, le=1000)]
-TURNAROUND = "turnaround"
+TURNAROUND, TAKE_OFF, ALWAYS = "turnaround", "take-off", "always"
+IN_RANGE = ("frozen", "open")
+OF_WIRES = ("broken_wire", "railed", "bad_parity", "failure_status", "silent_bus")
 
 
 class Faults(Section):
@@ -30,12 +32,21 @@ class Faults(Section):
     outage: Annotated[float, Field(ge=0, le=86400)] = 2.0  # seconds, of each cut
     power_off: str | None = None  # FROM:TO in seconds, or "turnaround"
     slow_flash: Annotated[float, Field(ge=0, le=2)] = 0.0  # seconds a write
+    used_storage: Times = 0  # runs, before this one
     # On a sensor
     spike: Times = 0
     dropout: Times = 0
     stuck: Times = 0
     drift: Annotated[float, Field(ge=-0.5, le=0.5)] = 0.0  # the share gained by the end
-    channel: str | None = None  # by default, the speed
+    # A sensor that fails for a while: CHANNEL@WHEN, or either alone.
+    frozen: str | None = None
+    open: str | None = None
+    broken_wire: str | None = None
+    railed: str | None = None
+    bad_parity: str | None = None
+    failure_status: str | None = None
+    silent_bus: str | None = None
+    channel: str | None = None  # by default the speed; for a sensor that fails, each in turn
 
     @model_validator(mode="before")
     @classmethod
@@ -50,8 +61,23 @@ class Faults(Section):
     @classmethod
     def _check_span(cls, text: str | None) -> str | None:
         if text is not None and text != TURNAROUND:
-            power_off_span(text)
+            parse_span(text, TURNAROUND)
         return text
+
+    @field_validator(*IN_RANGE, *OF_WIRES)
+    @classmethod
+    def _check_failure(cls, text: str | None) -> str | None:
+        if text is not None:
+            split_failure(text)
+        return text
+
+    @property
+    def failures(self) -> dict[str, str]:
+        return {kind: text for kind in (*IN_RANGE, *OF_WIRES) if (text := getattr(self, kind))}
+
+    @property
+    def on_samples(self) -> bool:
+        return any((self.spike, self.dropout, self.stuck, self.drift, self.failures))
 
     @property
     def on_line(self) -> bool:
@@ -65,14 +91,25 @@ class Faults(Section):
         return {key.replace("_", "-"): value for key, value in self.model_dump(exclude_defaults=True).items()}
 
 
-def power_off_span(text: str) -> tuple[float, float]:
+def parse_span(text: str, otherwise: str = "") -> tuple[float, float]:
     try:
         start_s, stop_s = map(float, text.split(":"))
     except ValueError:
         start_s = stop_s = 0.0
     if not 0 <= start_s < stop_s < 1e9:
-        raise ValueError(f"write FROM:TO in seconds, such as 600:900, or {TURNAROUND}")
+        raise ValueError(f"write FROM:TO in seconds, such as 600:900, or {otherwise}")
     return start_s, stop_s
+
+
+def split_failure(text: str) -> tuple[str | None, str]:
+    """The channel, if one is named, and when it fails."""
+    channel, at, when = (part.strip() for part in text.rpartition("@"))
+    if (word := when.lower().replace("_", "-").replace("takeoff", TAKE_OFF)) in (TAKE_OFF, ALWAYS):
+        return channel or None, word
+    if not at and when.isidentifier():
+        return when, TAKE_OFF
+    parse_span(when, f"{TAKE_OFF} or {ALWAYS}; a channel may go first, as in t_gas@{TAKE_OFF}")
+    return channel or None, when
 
 
 def make_faults(given: Mapping[str, Any]) -> Faults:
@@ -99,5 +136,7 @@ def check_applied(given: Collection[str], runs: Sequence[Faults]) -> None:
     """A setting that no fault reads would let a record claim a test that was never made."""
     if "outage" in given and not any(faults.power_cuts for faults in runs):
         raise InputError("--fault outage is the length of each cut, so give --fault power-cuts=N too")
-    if "channel" in given and not any(f.spike or f.dropout or f.stuck or f.drift for f in runs):
-        raise InputError("--fault channel chooses the sensor, so give spike, dropout, stuck or drift too")
+    if "channel" in given and not any(faults.on_samples for faults in runs):
+        raise InputError(
+            "--fault channel chooses the sensor, so give a fault such as spike, frozen or drift too"
+        )

@@ -1,11 +1,13 @@
 """From a log and a scenario to the flights that the bench will send."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hil import script
+from hil.failures import Failure, fail_in_range, turns
 from hil.judge.expected import expect
 from hil.scenario import Scenario
 from hil.script import Piece
@@ -22,15 +24,34 @@ BEFORE_START_S = 5.0
 
 @dataclass(frozen=True)
 class Flight:
+    name: str  # its engine, and the channel whose turn it is to fail
     origin: Origin
+    sound: list[Piece]  # with no faults
+    clean: list[Run]  # the replay of those
     pieces: list[Piece]
-    clean: list[Run]  # with no faults
+    failures: list[Failure]
+    is_spoilt: bool  # a fault changes which ticks the unit gets
     unplug_at: list[int]
     deaf_at: list[int]
 
 
-def plan_flights(log: TickedLog, model: Model, scenario: Scenario) -> list[Flight]:
-    flights = [_plan(log, engine, model, scenario) for engine in _engines(log, scenario.engine)]
+def plan_flights(
+    log: TickedLog,
+    model: Model,
+    scenario: Scenario,
+    reshape: Callable[[list[Piece]], list[Piece]] = list,
+    wired: Mapping[str, Sequence[int]] | None = None,
+) -> list[Flight]:
+    """`reshape` changes an engine's ticks before any fault does. `wired` is as for `failures.turns`."""
+    flights = []
+    for engine in _engines(log, scenario.engine):
+        origin = replace(origin_of(log, engine), suspect=())  # a unit does not know what a reader doubts
+        sound = reshape(script.flown_again(_window(engine, model, origin, scenario), scenario.flights))
+        clean = expect(sound, model, origin).runs
+        flight = Flight(origin.engine, origin, sound, clean, sound, [], False, [], [])
+        for channel, failures in turns(scenario.faults, model, sound, clean, wired or {}).items():
+            name = f"{origin.engine} ({channel} failed)" if channel else origin.engine
+            flights.append(_spoil(replace(flight, name=name, failures=failures), model, scenario))
     if not any(flight.clean for flight in flights):
         raise InputError(f"{log.source}: the engine never ran in these ticks, so they would prove nothing")
     return flights
@@ -45,26 +66,27 @@ def _engines(log: TickedLog, wanted: str | None) -> list[EngineTicks]:
     return engines
 
 
-def _plan(log: TickedLog, engine: EngineTicks, model: Model, scenario: Scenario) -> Flight:
-    rate_hz, faults = model.spec.sample_rate_hz, scenario.faults
-    origin = replace(origin_of(log, engine), suspect=())  # a unit does not know what a reader doubts
+def _window(engine: EngineTicks, model: Model, origin: Origin, scenario: Scenario) -> list[Piece]:
     runs = replay_engine(engine.stretches, model, origin).runs if scenario.from_start else []
     zero_s = max(runs[0].start_s - BEFORE_START_S, 0.0) if runs else 0.0
-    pieces = script.whole_pieces(engine, rate_hz, zero_s + scenario.from_s, zero_s + scenario.to_s)
-    if not pieces:
-        raise InputError(
-            f"{log.source}: has no ticks from {scenario.from_s:g} s on; choose an earlier --from"
-        )
-    pieces = script.flown_again(pieces, scenario.flights)
-    clean = expect(pieces, model, origin).runs
+    from_s, to_s = zero_s + scenario.from_s, zero_s + scenario.to_s
+    if pieces := script.whole_pieces(engine, model.spec.sample_rate_hz, from_s, to_s):
+        return pieces
+    raise InputError(f"{origin.source}: has no ticks from {scenario.from_s:g} s on; choose an earlier --from")
+
+
+def _spoil(flight: Flight, model: Model, scenario: Scenario) -> Flight:
+    rate_hz, faults, clean = model.spec.sample_rate_hz, scenario.faults, flight.clean
     random, running = np.random.default_rng(scenario.seed), script.running_ticks(clean, rate_hz)
-    pieces = script.spoil_sensor(pieces, model, faults, running, random)
+    pieces = script.spoil_sensor(flight.sound, model, faults, running, random)
+    pieces = fail_in_range(pieces, flight.failures, model)
     pieces = script.cut_power(pieces, script.outages(faults, clean, rate_hz, random), rate_hz)
     if faults.power_off:
         off_tick, _ = script.power_off_ticks(faults.power_off, clean, rate_hz)
         _check_power_off(f"--fault power-off={faults.power_off}", off_tick, pieces, running)
     unplug_at, deaf_at = (script.spread(running, count, random) for count in (faults.unplug, faults.deaf))
-    return Flight(origin, pieces, clean, unplug_at, deaf_at)
+    is_spoilt = bool(faults.on_samples or faults.power_cuts or faults.power_off)
+    return replace(flight, pieces=pieces, is_spoilt=is_spoilt, unplug_at=unplug_at, deaf_at=deaf_at)
 
 
 def _check_power_off(fault: str, off_tick: int, pieces: list[Piece], running: NDArray[np.int64]) -> None:

@@ -11,6 +11,7 @@ from hil.faults import Faults, make_faults
 from host_sim.errors import InputError
 from host_sim.files.toml import read_toml
 from host_sim.model.parsing import describe_problems
+from host_sim.model.schema import Name
 from host_sim.model.section import Section, suggestion
 from host_sim.replay.flags import MEANINGS
 
@@ -43,6 +44,7 @@ class Scenario(Section):
     seed: Annotated[int, Field(ge=0)] = 0
     realtime: bool = False
     engine: str | None = None
+    serial: Name | None = None  # of the engine whose service counters take a flight through the sensors
     from_s: Seconds = 0.0
     to_s: Seconds = 1e9
     from_start: bool = False  # the window counts from just before the engine's first start
@@ -72,9 +74,10 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
     return scenario if "name" in scenario.model_fields_set else scenario.changed(name=path.stem)
 
 
-def acceptance_set() -> list[Scenario]:
-    """The standard scenarios."""
-    return [load_scenario(path) for path in sorted(ACCEPTANCE.glob("*.toml"))]
+def acceptance_set(sensors: bool = False) -> list[Scenario]:
+    """The standard scenarios. With `sensors`, those that need a unit's config too."""
+    folders = [ACCEPTANCE, *[ACCEPTANCE / "sensors"] * sensors]
+    return [load_scenario(path) for folder in folders for path in sorted(folder.glob("*.toml"))]
 
 
 ScenarioLike = Scenario | str | os.PathLike[str]

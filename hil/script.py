@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from firmware_py.core import flags
 from firmware_py.core.samples import MISSING
-from hil.faults import TURNAROUND, Faults, power_off_span
+from hil.faults import TURNAROUND, Faults, parse_span
 from host_sim.errors import InputError
 from host_sim.logs.recording import EngineTicks, Stretch
 from host_sim.model.model import Model
@@ -35,6 +35,19 @@ class Piece:
 
     def stretch(self) -> Stretch:
         return Stretch(self.first_tick, tuple(np.ascontiguousarray(self.ticks.T)))
+
+
+def column_of(model: Model, channel: str, place: str = "--fault channel") -> int:
+    try:
+        return list(model.spec.channels).index(resolve(channel, model.spec.channels, place, "channel"))
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def joined(pieces: list[Piece]) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """The numbers of all the ticks, and a copy of their rows."""
+    numbers = np.concatenate([np.arange(piece.first_tick, piece.stop_tick) for piece in pieces])
+    return numbers, np.concatenate([piece.ticks for piece in pieces])
 
 
 def whole_pieces(engine: EngineTicks, rate_hz: float, from_s: float, to_s: float) -> list[Piece]:
@@ -72,13 +85,9 @@ def spoil_sensor(
     pieces: list[Piece], model: Model, faults: Faults, running: NDArray[np.int64], random: np.random.Generator
 ) -> list[Piece]:
     spec, rate_hz = model.spec, model.spec.sample_rate_hz
-    try:
-        name = resolve(faults.channel or spec.running.channel, spec.channels, "--fault channel", "channel")
-    except ValueError as error:
-        raise InputError(str(error)) from None
-    column, (low, high) = list(spec.channels).index(name), spec.channels[name].range
-    ticks = np.concatenate([piece.ticks for piece in pieces])
-    numbers = np.concatenate([np.arange(piece.first_tick, piece.stop_tick) for piece in pieces])
+    column = column_of(model, faults.channel or spec.running.channel)
+    low, high = list(spec.channels.values())[column].range
+    numbers, ticks = joined(pieces)
     values = ticks[:, column]
     values *= np.where(values == MISSING, 1.0, 1.0 + faults.drift * np.linspace(0, 1, len(values)))
     for index in np.searchsorted(numbers, spread(running, faults.stuck, random)):
@@ -107,7 +116,7 @@ def outages(
 
 
 def power_off_ticks(power_off: str, runs: list[Run], rate_hz: float) -> tuple[int, int]:
-    start_s, stop_s = _turnaround(runs) if power_off == TURNAROUND else power_off_span(power_off)
+    start_s, stop_s = _turnaround(runs) if power_off == TURNAROUND else parse_span(power_off)
     return round(start_s * rate_hz), round(stop_s * rate_hz)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.judge.expected import totals_of
+from hil.judge.expected import Totals
 from hil.judge.verdict import Check
 from hil.scenario import Demands
 from hil.script import Piece
@@ -60,14 +60,38 @@ def check_unsaved(
         )
 
 
-def largest_departure(runs: list[Run], clean: list[Run]) -> tuple[float, str]:
-    """The signed share by which a total is furthest from that of the flight with no faults, and which total."""
-    ours = totals_of(runs)
-    shares = {
-        " ".join(key): ours.get(key, 0.0) / total - 1 for key, total in totals_of(clean).items() if total
-    }
-    name = max(shares, key=lambda key: abs(shares[key]), default="")
-    return shares.get(name, 0.0), name
+def check_longest_tick(health: Health, tick_s: float) -> Check:
+    detail = f"{health.worst_tick_us / 1000:.0f} ms with its save, of a period of {1000 * tick_s:.0f} ms"
+    return Check("longest tick", health.worst_tick_us <= 1e6 * tick_s, detail)
+
+
+def _departures(totals: Totals, clean: Totals, leeway: Totals) -> dict[str, float]:
+    """The signed share by which each total is from that of the flight with no faults, beyond its leeway."""
+    shares = {}
+    for key, total in clean.items():
+        difference, most = totals.get(key, 0.0) - total, leeway.get(key, 0.0)
+        if total:
+            shares[" ".join(key)] = (difference - min(max(difference, -most), most)) / total
+    return shares or {"life used": 0.0}
+
+
+def largest_departure(totals: Totals, clean: Totals, leeway: Totals | None = None) -> tuple[float, str]:
+    shares = _departures(totals, clean, leeway or {})
+    name = max(shares, key=lambda key: abs(shares[key]))
+    return shares[name], name
+
+
+def check_life_kept(engine: str, totals: Totals, clean: Totals, within: float, leeway: Totals) -> Check:
+    share, name = largest_departure(totals, clean, leeway)
+    detail = f"{name} is {share:+.2%} from the flight with no faults; {within:.2%} is allowed"
+    return Check(f"{engine} life kept", abs(share) <= within, detail)
+
+
+def check_no_fall(engine: str, totals: Totals, clean: Totals, may_fall: float, leeway: Totals) -> Check:
+    shares = _departures(totals, clean, leeway)
+    name = min(shares, key=shares.__getitem__)
+    detail = f"the lowest is {name}, {shares[name]:+.2%} from the flight with no faults; it may fall {may_fall:.2%}"
+    return Check(f"{engine} no total falls", shares[name] >= -may_fall, detail)
 
 
 def check_demands(engine: str, demands: Demands, runs: list[Run], clean: list[Run]) -> Iterator[Check]:
@@ -79,9 +103,3 @@ def check_demands(engine: str, demands: Demands, runs: list[Run], clean: list[Ru
         yield Check(
             f"engine {engine} flag {flag}", flag in raised, "raised" if flag in raised else "not raised"
         )
-    if demands.life_within is not None:
-        share, name = largest_departure(runs, clean)
-        detail = (
-            f"{name} is {share:+.2%} from the flight with no faults; {demands.life_within:.2%} is allowed"
-        )
-        yield Check(f"engine {engine} life kept", abs(share) <= demands.life_within, detail)

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from hil.judge.expected import Totals
+from host_sim.link.download import Download
 from host_sim.link.readings import About, Health
 from host_sim.replay.runs import Run
 from host_sim.wording import notebook_table
@@ -54,6 +55,8 @@ class Verdict:
     line: dict[str, int] = field(default_factory=dict)
     courses: list[Course] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    config: str | None = None  # the unit's, if the flight went through its sensors
+    download: Download | None = None  # after the last flight through them
 
     @property
     def passed(self) -> bool:
@@ -105,5 +108,5 @@ class Verdict:
 
 _PLAIN = (
     *("scenario", "source", "skipped", "target", "realtime", "seed", "faults"),
-    *("tolerance", "first_difference", "line", "elapsed_s"),
+    *("tolerance", "first_difference", "line", "elapsed_s", "config"),
 )

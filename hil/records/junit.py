@@ -42,6 +42,7 @@ def _add_suite(root: xml.Element, verdict: Verdict) -> None:
         "source",
         "model",
         "target",
+        "config",
         "unit",
         "realtime",
         "seed",

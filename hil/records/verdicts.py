@@ -1,5 +1,6 @@
 """The verdicts of several scenarios, and the files that keep them."""
 
+import json
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from hil.judge.verdict import Verdict
 from hil.records.junit import write_junit
 from host_sim.errors import InputError
+from host_sim.link.download import is_download, read_download
 from host_sim.wording import notebook_table
 
 if TYPE_CHECKING:
@@ -43,6 +45,13 @@ class Verdicts(list[Verdict]):
         """A test suite for each scenario, and a test case for each check."""
         write_junit(self, Path(path))
 
+    def write_download(self, path: PathLike) -> None:
+        """The last download, which `lifemeter fleet add` takes. Only a flight through the sensors makes one."""
+        downloads = [verdict.download for verdict in self if verdict.download]
+        if not downloads:
+            raise InputError(f"{path}: nothing was downloaded, since no flight went through a unit's sensors")
+        Path(path).write_text(json.dumps(downloads[-1].to_json(), indent=1) + "\n", encoding="utf-8")
+
     def plot(self, path: PathLike | None = None) -> "Figure":
         """The unit's totals beside replay's, as a matplotlib figure. With a path, it is saved too."""
         from hil.records.plot import plot_verdicts
@@ -70,11 +79,16 @@ def check_outputs(**paths: PathLike | None) -> None:
             raise InputError(f"{path}: is a folder; give --{kind} the name of a file")
         if kind == "plot" and path.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"{path}: give --plot a name that ends in .png, .svg or .pdf")
+        if kind == "download" and path.suffix.lower() != ".json":
+            raise InputError(f"{path}: give --download a name that ends in .json")
         if path.is_file() and not _may_replace(path, kind):
             raise InputError(f"{path}: exists, and is not an earlier file of this kind; give another name")
 
 
 def _may_replace(path: Path, kind: str) -> bool:
+    if kind == "download":
+        # A real unit's download may be the only record of its runs.
+        return is_download(path) and read_download(path).unit_id == "stand-in"
     head = _HEADS.get(kind, b"")
     with path.open("rb") as file:
         return file.read(len(head)) in (head, b"")

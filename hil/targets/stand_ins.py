@@ -8,21 +8,16 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import firmware_py
 from hil import chip
 from hil.targets.target import Target
 from host_sim.errors import InputError
 from host_sim.link.errors import LinkError
-from host_sim.link.ports import open_port
-
-if TYPE_CHECKING:
-    from serial import Serial
+from host_sim.link.ports import OpenPort, open_port
 
 STAND_INS = ("cpython", "numba", "micropython", "chip")
-# As much as a small board has; the collector's pause grows with it.
-MICROPYTHON_HEAP = "256K"
 NO_CACHES = shutil.ignore_patterns("__pycache__")
 
 
@@ -30,6 +25,8 @@ class StandIn(Target):
     """A process on a pseudo-terminal or a local socket. Its storage outlives it, until the target is closed."""
 
     has_power_switch = True
+    # For MicroPython: as much as a small board has, since the collector's pause grows with it.
+    heap = "256K"
 
     def __init__(
         self,
@@ -41,6 +38,7 @@ class StandIn(Target):
         if reason := unavailable(name, micropython):
             raise InputError(reason)
         self.name, self._micropython = name, find_micropython(micropython)
+        self.has_own_clock = name == "chip"
         self.timeout_s = timeout_s or (60.0 if name == "chip" else 15.0)
         self.start_timeout_s = timeout_s or {"chip": 120.0, "numba": 120.0}.get(name, 20.0)
         # Windows holds a killed process's files for a moment.
@@ -53,11 +51,11 @@ class StandIn(Target):
             source = firmware or Path(firmware_py.__file__).parent
             shutil.copytree(source, self._folder / "firmware_py", ignore=NO_CACHES)
         self._process: subprocess.Popen[bytes] | None = None
-        self._port: Serial | None = None
+        self._port: OpenPort | None = None
 
     def _interpreter(self) -> list[str]:
         if self.name == "micropython":
-            return [str(self._micropython), "-X", f"heapsize={MICROPYTHON_HEAP}"]
+            return [str(self._micropython), "-X", f"heapsize={self.heap}"]
         return [sys.executable]
 
     def _program(self, realtime: bool, write_s: float) -> list[str]:
@@ -70,12 +68,12 @@ class StandIn(Target):
             return ["hil.chip", "--storage", storage, *options, *["--realtime"] * realtime]
         return ["hil.targets.cpython_unit", self.name, storage, str(write_s)]
 
-    def power_on(self, realtime: bool = False, write_s: float = 0.0) -> "Serial":
+    def power_on(self, realtime: bool = False, write_s: float = 0.0) -> OpenPort:
         command = [*self._interpreter(), "-m", *self._program(realtime, write_s)]
         self._port = self._on_terminal(command) if hasattr(os, "openpty") else self._on_socket(command)
         return self._port
 
-    def _on_terminal(self, command: list[str]) -> "Serial":
+    def _on_terminal(self, command: list[str]) -> OpenPort:
         master, slave = os.openpty()
         try:
             # Opened first: that makes the line raw, and the process lives only while it is open.
@@ -86,7 +84,7 @@ class StandIn(Target):
             os.close(slave)
         return self._port
 
-    def _on_socket(self, command: list[str]) -> "Serial":
+    def _on_socket(self, command: list[str]) -> OpenPort:
         """The process prints the URL at which it listens."""
         printed = self._start(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE).stdout
         url = printed.readline().decode().strip() if printed else ""
@@ -118,6 +116,15 @@ class StandIn(Target):
         self._storages += 1
         self.storage = self._folder / f"storage{self._storages}"
         self.storage.mkdir()
+
+    def remember_storage(self, history: str) -> None:
+        shutil.copytree(self.storage, self._folder / history)
+
+    def recall_storage(self, history: str) -> bool:
+        if known := (self._folder / history).is_dir():
+            self.erase()
+            shutil.copytree(self._folder / history, self.storage, dirs_exist_ok=True)
+        return known
 
     def last_words(self) -> str:
         said = (self._folder / "stderr").read_text(encoding="utf-8", errors="replace")

@@ -1,6 +1,7 @@
 """`lifemeter hil`."""
 
 import contextlib
+import re
 import signal
 import sys
 from collections.abc import Iterator
@@ -18,7 +19,10 @@ app = typer.Typer()
 
 FAULT_HELP = (
     "May be repeated. A chance for each byte: noise, lose, repeat, delay. A number of times: unplug, deaf,"
-    " power-cuts, spike, dropout, stuck. Also outage=S, power-off=FROM:TO, slow-flash=S, drift=SHARE, channel=NAME."
+    " power-cuts, spike, dropout, stuck. Also outage=S, power-off=FROM:TO, slow-flash=S, drift=SHARE, channel=NAME,"
+    " used-storage=RUNS. A sensor fails through take-off with frozen=CHANNEL or open=CHANNEL, and with --config"
+    " broken-wire, railed, bad-parity, failure-status or silent-bus. Add @always or @FROM:TO for another time, or give"
+    " a time alone, such as take-off, for each sensor in turn."
 )
 
 
@@ -44,6 +48,17 @@ def hil(
     timeout: Annotated[
         float | None, typer.Option(metavar="S", min=0.1, max=3600, help="To wait for an answer.")
     ] = None,
+    config: Annotated[Path | None, _file("A unit's config: send the flight through its sensors.")] = None,
+    arinc_port: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[NAME=]URL", help="With --port and --config: where the ARINC 429 words go out."
+        ),
+    ] = None,
+    serial: Annotated[
+        str | None,
+        typer.Option("--serial", metavar="SERIAL", help="With --config: the engine that is charged."),
+    ] = None,
     environment: EnvironmentOption = None,
     engine: Annotated[str | None, typer.Option(metavar="N", help="Only this engine of the log.")] = None,
     from_s: Annotated[float | None, typer.Option("--from", metavar="S", help="Seconds into the log.")] = None,
@@ -57,6 +72,9 @@ def hil(
     junit: Annotated[Path | None, _file("Write the verdict as JUnit XML.")] = None,
     plot: Annotated[Path | None, _file("Draw the unit's totals beside replay's.")] = None,
     record: Annotated[Path | None, _file("Keep the raw traffic, for `lifemeter decode`.")] = None,
+    download: Annotated[
+        Path | None, _file("With --config: keep the unit's download, for `fleet add`.")
+    ] = None,
 ) -> None:
     """Feed a flight to a unit over serial, and check its counters against replay.
 
@@ -68,6 +86,7 @@ def hil(
 
     model = load_model(model_name, environment)
     wiring: dict[str, Any] = {"port": port, "baud": baud, "micropython": micropython, "timeout_s": timeout}
+    wiring |= {"config": config, "arinc_port": _arinc_ports(arinc_port or [])}
     settings: dict[str, Any] = {"engine": engine, "from_s": from_s, "to_s": to_s, "seed": seed}
     printer = VerdictPrinter(model, brief=acceptance or len(scenario or []) > 1, quiet=as_json)
     with _ending_cleanly(), Bench(target, **wiring) as bench, printer.view:
@@ -79,6 +98,8 @@ def hil(
             faults=parse_faults(fault or []),
             options=log_options,
             realtime=realtime or None,
+            serial=serial,
+            download=download,
             junit=junit,
             plot=plot,
             record=record,
@@ -91,6 +112,12 @@ def hil(
     else:
         printer.conclude(verdicts)
     raise typer.Exit(0 if verdicts.passed else 1)
+
+
+def _arinc_ports(texts: list[str]) -> str | dict[str, str]:
+    """A URL may hold = itself, but only after a colon."""
+    named = [re.fullmatch(r"([^=:]+)=(.+)", text) for text in texts]
+    return texts[0] if named == [None] else {match[1]: match[2] for match in named if match}
 
 
 @contextlib.contextmanager

@@ -9,7 +9,6 @@ import typer
 
 from lifemeter import InputError
 from lifemeter.cli.console import allow_any_code_page, complain
-from lifing.errors import MethodError
 
 # Each is a module of this package with a Typer `app`.
 COMMANDS = (
@@ -68,7 +67,7 @@ def main(arguments: list[str] | None = None) -> None:
     allow_any_code_page()
     try:
         build_app(commands)(args=arguments, prog_name="lifemeter")
-    except (InputError, MethodError, OSError) as error:
+    except (InputError, OSError) as error:
         if _reader_has_gone(error):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             sys.exit(141)

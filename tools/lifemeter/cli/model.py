@@ -1,13 +1,12 @@
 """`lifemeter model`."""
 
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from lifemeter.cli.console import JsonOption, console, figure, print_json, say, table, warn
+from lifemeter.cli.console import JsonOption, console, figure, print_json, quoted, say, table, warn
 
 if TYPE_CHECKING:
     from host_sim.model.schema import ModelFile, Point
@@ -202,6 +201,4 @@ def new(
     if not path.suffix and not path.is_dir():
         path = path.with_suffix(".toml")
     write_new_model(path, like)
-    say(
-        f"Wrote {path}. Put in your engine's figures, then run: lifemeter model check {shlex.quote(str(path))}"
-    )
+    say(f"Wrote {path}. Put in your engine's figures, then run: lifemeter model check {quoted(str(path))}")
