@@ -1,5 +1,8 @@
 """The firmware's own sources, made compact for a small heap.
 
+`strip_modules` gives a file for each module, which is what a real board gets. `flatten` gives one program, a
+`Bundle`, for a board that has no folders, and also rewrites it for speed (`inlining`, `merging`).
+
 Both forms drop docstrings, annotations and `if TYPE_CHECKING:` blocks, put each integer constant's value in
 place of its name, and shorten local names: MicroPython keeps every name that it has ever read in its heap.
 """
@@ -11,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from host_sim.install.bundle.inlining import inline
+from host_sim.install.bundle.merging import merge
 from host_sim.install.bundle.program import Program, source_files
 from host_sim.install.bundle.renaming import Renamer, short_names
 from host_sim.install.bundle.scopes import PACKAGE, bound_names
@@ -54,7 +58,10 @@ def flatten(entry: str, folder: Path | None = None) -> Bundle:
     for module, tree in program.trees.items():
         statements += Renamer(program, module, flat_name).visit(tree).body
     wanted = {short for name, short in names.items() if name.rpartition(".")[0] == entry}
-    return Bundle(tuple(map(_unparse, _without_unused(inline(statements), wanted))), names)
+    # Elsewhere a function's end frees its objects, and its name in a traceback is worth more than the time.
+    core = {short for name, short in names.items() if name.startswith(f"{PACKAGE}.core.")} - wanted
+    statements = merge(_without_unused(inline(statements), wanted), core, program.spoken_for)
+    return Bundle(tuple(map(_unparse, _without_unused(statements, wanted))), names)
 
 
 def _without_unused(statements: list[ast.stmt], wanted: set[str]) -> list[ast.stmt]:

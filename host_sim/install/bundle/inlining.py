@@ -29,16 +29,21 @@ def inline(statements: list[ast.stmt]) -> list[ast.stmt]:
     return _Inliner(lines).visit(program).body
 
 
+def has_plain_parameters(function: ast.FunctionDef) -> bool:
+    """No defaults, stars or decorators."""
+    parts = list(ast.iter_child_nodes(function.args))
+    return len(parts) == len(function.args.args) and not function.decorator_list
+
+
 def _is_one_line(function: ast.FunctionDef) -> bool:
-    has_plain_parameters = len(list(ast.iter_child_nodes(function.args))) == len(function.args.args)
     line = function.body[0] if len(function.body) == 1 else None
-    if function.decorator_list or not (has_plain_parameters and isinstance(line, ast.Return) and line.value):
+    if not (has_plain_parameters(function) and isinstance(line, ast.Return) and line.value):
         return False
     parts = [node for node in ast.walk(line.value) if not isinstance(node, ast.Load)]
     return len(parts) <= LONGEST_NODES and not any(isinstance(node, _BRANCHING) for node in parts)
 
 
-def _names(tree: ast.AST) -> list[str]:
+def names_in(tree: ast.AST) -> list[str]:
     return [node.id for node in ast.walk(tree) if isinstance(node, ast.Name)]
 
 
@@ -71,24 +76,25 @@ class _Inliner(ast.NodeTransformer):
             return node
         given = {parameter.arg: value for parameter, value in zip(function.args.args, node.args, strict=True)}
         line = copy.deepcopy(function.body[0])
-        used = Counter(_names(line))
+        used = Counter(names_in(line))
         if self._hidden & {function.name, *(used.keys() - given.keys())}:
             return node
         if not all(self._can_move(value, used[name]) for name, value in given.items()):
             return node
-        return _Substitution(given).visit(line).value
+        return Substitution(given).visit(line).value
 
     def _can_move(self, argument: ast.expr, uses: int) -> bool:
         """It has the same value wherever in the line it is evaluated, and is not worked out twice."""
         if not all(isinstance(node, _ARITHMETIC) for node in ast.walk(argument)):
             return False
         is_single = isinstance(argument, ast.Name | ast.Constant)
-        return self._locals.issuperset(_names(argument)) and (is_single or uses == 1)
+        return self._locals.issuperset(names_in(argument)) and (is_single or uses == 1)
 
 
-class _Substitution(ast.NodeTransformer):
+class Substitution(ast.NodeTransformer):
     def __init__(self, given: dict[str, ast.expr]) -> None:
         self._given = given
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
-        return copy.deepcopy(self._given.get(node.id, node))
+        new = copy.deepcopy(self._given.get(node.id, node))
+        return ast.Name(new.id, node.ctx) if isinstance(new, ast.Name) else new

@@ -118,8 +118,9 @@ class Renamer(ast.NodeTransformer):
         taken = {*self.program.spoken_for, *self.locals.values(), *self.program.meanings[self.module]}
         unused = short_names(string.ascii_lowercase, taken)
         inner.locals = dict(self.locals)
+        of_outer = declared(node, ast.Nonlocal)
         for name in dict.fromkeys(names):
-            if name not in declared(node, ast.Nonlocal):
+            if name not in of_outer:
                 inner.locals[name] = name if name in kept else next(unused)
         for name in declared(node, ast.Global):
             inner.locals.pop(name, None)

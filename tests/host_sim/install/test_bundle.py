@@ -50,11 +50,76 @@ SOURCES = {
         def never_called():
             return "dead code"
     ''',
+    "core/block.py": """
+        def _fill(out, count, value):
+            value += 1
+            for i in range(count):
+                out[i] = value
+            for i in range(count - 1):
+                out[i] = "never"
+
+        def _first_even(values, count):
+            found = None
+            for i in range(count):
+                if values[i] % 2:
+                    continue
+                found = i
+            return found
+
+        def _sum(values, first):
+            total = 0
+            for value in values:
+                total += _scaled(value, first)
+                first = _next(first)
+            return total
+
+        def _scaled(value, by):
+            product = value * by
+            return product
+
+        def _next(value):
+            value = value + 1
+            return value
+
+        def _early(value):
+            if value:
+                return "early"
+            return "late"
+
+        def _largest(values):
+            largest = max(values)
+            return largest
+
+        def merged(values):
+            value, i, total = 5, "kept", [0]
+            _fill(values, 1, value)
+            even = _first_even(values, 1)
+            total[0] = _sum(values, value * 2)
+            early = _early(value)
+            return values, value, i, even, total, early
+
+        def hides_a_builtin(values, max):
+            largest = _largest(values)
+            return largest + max
+
+        def prepare(values, count):
+            _mark(values, count)
+
+        def _mark(values, count):
+            for i in range(count):
+                values[i] += 100
+            for i in range(count - 1):
+                values[i] = "never"
+            for i in range(count):
+                if values[i]:
+                    break
+                values[i] = "never"
+    """,
     "entry.py": '''
         import math
 
         from firmware_py.core import layout as at
-        from firmware_py.core import left
+        from firmware_py.core import block, left
         from firmware_py.core.layout import BASE as ORIGIN
         from firmware_py.core.left import describe
 
@@ -120,11 +185,13 @@ SOURCES = {
 
         def main():
             at.count()
+            marked = [1, 2]
+            block.prepare(marked, 1)
             return [
                 at.SIZE, at.DOWN ** 2, at.SCALE, at.ON, at.count(), at.calls, _same(),
                 describe(1), describe(1, 2, 3, scale=ORIGIN), describe(second=1, first=2),
                 Box.ORIGIN2, Crate().double, shadows(1, 2, 3), closures(3), caught(), math.floor(2.5),
-                one_liners(3, 10, 4),
+                one_liners(3, 10, 4), marked, block.merged([1, 2]), block.hides_a_builtin([1, 2], max=3),
             ]
     ''',
 }
@@ -184,6 +251,16 @@ def test_a_flat_bundle_holds_nothing_that_is_not_run(folder):
 def test_a_one_line_function_gives_way_to_its_line(folder):
     source = "def _span(low, high):\n return range(low, high)\ndef main(stop):\n return sum(_span(2, stop))"
     assert "sum(range(2, " in bundle.flatten(ENTRY, write(folder, {"entry.py": source})).pieces[-1]
+
+
+def test_a_core_function_with_one_caller_is_merged_into_it(folder):
+    flat = bundle.flatten(ENTRY, folder)
+    text = "".join(flat.pieces)
+    is_kept = {
+        name: f"def {flat.names[f'firmware_py.core.block.{name}']}(" in text
+        for name in ("_fill", "_sum", "_next", "_mark", "_early", "_largest")
+    }
+    assert [name for name, kept in is_kept.items() if kept] == ["_early", "_largest"]
 
 
 def test_stripped_modules_have_values_for_constants_and_keep_their_parameters(folder):
