@@ -58,7 +58,7 @@ def test_words_from_a_second_port_reach_a_real_units_service_counters(cli, tmp_p
                 job = ["hil", log, "--model", model, *port, "--config", config, "--arinc-port", out]
                 job += ["--from", 80, "--to", 86, "--timeout", 30, "--json"]
                 assert "lifemeter unit load" in cli(*job).err
-                assert cli("unit", "load", model, *port).status == 0
+                assert cli("unit", "load", "--model", model, *port).status == 0
                 assert cli("unit", "set", *port, "--serial", "SN-1").status == 0
                 assert "give --serial SN-1" in cli(*job).err
                 verdict = cli(*job, "--serial", "sn-1").json
