@@ -1,6 +1,7 @@
 """The firmware in a process on this computer, in place of a board."""
 
 import contextlib
+import importlib
 import os
 import shutil
 import signal
@@ -70,7 +71,7 @@ class StandIn(Target):
 
     def power_on(self, realtime: bool = False, write_s: float = 0.0) -> OpenPort:
         command = [*self._interpreter(), "-m", *self._program(realtime, write_s)]
-        self._port = self._on_terminal(command) if hasattr(os, "openpty") else self._on_socket(command)
+        self._port = self._on_terminal(command) if has_terminals() else self._on_socket(command)
         return self._port
 
     def _on_terminal(self, command: list[str]) -> OpenPort:
@@ -135,6 +136,16 @@ class StandIn(Target):
         self._scratch.cleanup()
 
 
+def has_terminals() -> bool:
+    """Whether a pseudo-terminal can be made, and pyserial can open it."""
+    try:
+        for module in ("fcntl", "termios"):
+            importlib.import_module(module)
+    except ImportError:
+        return False
+    return hasattr(os, "openpty")
+
+
 def find_micropython(named: str | None = None) -> str | None:
     """The one named, or in $LIFEMETER_MICROPYTHON, or beside this Python, or on the PATH."""
     named = named or os.environ.get("LIFEMETER_MICROPYTHON")
@@ -147,7 +158,7 @@ def unavailable(name: str, micropython: str | None = None) -> str | None:
     """Why a stand-in cannot run here, and what to install; None if it can."""
     if name not in STAND_INS:
         return f"unknown target '{name}'; choose from {', '.join(STAND_INS)}, or give --port"
-    if name in ("micropython", "chip") and not hasattr(os, "openpty"):
+    if name in ("micropython", "chip") and not has_terminals():
         return (
             f"the {name} stand-in needs a pseudo-terminal, which this system lacks; use cpython, numba or WSL"
         )

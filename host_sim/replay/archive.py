@@ -46,7 +46,8 @@ def replay_archive(
     if jobs <= 1:
         return map(work, paths)
     # A fork would copy the locks of any other thread, and polars has threads of its own.
-    if may_fork and sys.platform == "linux" and threading.active_count() == 1 and "polars" not in sys.modules:
+    may_fork = may_fork and sys.platform == "linux" and hasattr(os, "fork")
+    if may_fork and threading.active_count() == 1 and "polars" not in sys.modules:
         return _in_processes(work, paths, jobs)
     return _in_threads(work, paths, jobs)
 

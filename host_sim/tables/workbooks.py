@@ -19,8 +19,8 @@ _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _PIECE_BYTES = 1 << 22
 _TRIAL_S = 60
 _TRIAL = f"""
-import io, sys, python_calamine
-if sys.platform == "linux":
+import contextlib, io, sys, python_calamine
+with contextlib.suppress(ImportError, ValueError):  # Windows has no such limit, and macOS refuses it
     import resource
     resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))
 try:

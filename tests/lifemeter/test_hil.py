@@ -1,5 +1,4 @@
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -23,6 +22,7 @@ def job(tmp_path):
 
 @pytest.fixture
 def pty():
+    pytest.importorskip("termios")
     master, slave = os.openpty()
     yield master, os.ttyname(slave)
     os.close(master)
@@ -118,13 +118,13 @@ def test_a_log_is_never_overwritten(cli, job):
     assert "give another name" in cli(*job, "--target", "cpython", "--record", job[1]).err
 
 
-@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("ending", ["terminate", "kill"])
 def test_no_child_outlives_the_command(job, ending):
     command = [sys.executable, "-m", "lifemeter", *job, "--target", "cpython", "--realtime"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as bench:
         while not (children := psutil.Process(bench.pid).children()):
             assert bench.poll() is None
             time.sleep(0.05)
-        bench.send_signal(ending)
+        getattr(bench, ending)()
     _, alive = psutil.wait_procs(children, timeout=3)
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []

@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from lifemeter.bench import unavailable
 from lifemeter.cli import console
 from lifemeter.cli.main import COMMANDS
 from tests import engines
@@ -18,10 +19,12 @@ import multiprocessing, os, select, signal, sys
 for name in ("fcntl", "termios", "pty", "tty", "resource", "pwd", "grp"):
     sys.modules[name] = None
 for name in ("fork", "forkpty", "openpty", "killpg", "ttyname", "sched_getaffinity", "set_blocking", "symlink", "sync"):
-    delattr(os, name)
-del select.poll, signal.SIGHUP, signal.SIGALRM, signal.SIGPIPE
+    vars(os).pop(name, None)
+vars(select).pop("poll", None)
+for name in ("SIGHUP", "SIGALRM", "SIGPIPE"):
+    vars(signal).pop(name, None)
 for method in ("fork", "forkserver"):
-    del multiprocessing.context._concrete_contexts[method]
+    multiprocessing.context._concrete_contexts.pop(method, None)
 multiprocessing.get_all_start_methods = lambda: ["spawn"]
 multiprocessing.set_start_method("spawn")
 """
@@ -55,6 +58,7 @@ def test_the_demo_passes_and_spawned_workers_take_its_log_by_a_wildcard(python, 
     ledger = ["--db", "fleet.db", "--model", model, "--engine", "A"]
     added = python("-m", "lifemeter", "fleet", "add", f"{NAME}/*.csv", *ledger, "--jobs", 2)
     assert f"{ESCAPED}.csv" in added and "2 runs" in added
+    assert f"{ESCAPED}.csv" in python("-m", "lifemeter", "replay", NAME, "--model", model, "--jobs", 2)
 
 
 def test_every_command_loads_and_the_numba_stand_in_counts_through_sensors(python, tmp_path):
@@ -78,6 +82,11 @@ def test_a_table_stays_in_line_in_any_code_page(monkeypatch, code_page):
     lines = stream.read().splitlines()
     assert lines[2].startswith("\\u0141") and lines[3][-1] in "-\N{EN DASH}"
     assert len({len(line) for line in lines}) == 1
+
+
+def test_a_stand_in_does_without_terminals_if_their_modules_are_missing(monkeypatch):
+    monkeypatch.setitem(sys.modules, "termios", None)
+    assert "needs a pseudo-terminal" in unavailable("chip") and unavailable("cpython") is None
 
 
 def test_a_printed_command_is_quoted_for_windows_shell(monkeypatch):

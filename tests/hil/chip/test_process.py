@@ -3,11 +3,9 @@
 import contextlib
 import json
 import os
-import pty
 import shutil
 import subprocess
 import sys
-import tty
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +18,7 @@ from host_sim.link.client import connect
 from host_sim.replay.logs import log_from_arrays, replay_log
 from tests import engines
 
+pty, tty = pytest.importorskip("pty"), pytest.importorskip("tty")
 COMMAND = [sys.executable, "-m", "hil.chip"]
 
 

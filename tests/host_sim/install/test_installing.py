@@ -3,7 +3,6 @@ import functools
 import os
 import subprocess
 import time
-import tty
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from unittest import mock
@@ -18,6 +17,7 @@ from host_sim.install import building, repl
 from host_sim.install.building import Folder, lay_files
 from host_sim.link.client import connect
 
+tty = pytest.importorskip("tty")
 pytest.importorskip("mpy_cross")
 strip_once = functools.cache(building.strip_modules)
 

@@ -8,7 +8,6 @@ import subprocess
 import sys
 import threading
 import time
-import tty
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -25,6 +24,7 @@ from host_sim.linux_unit.server import TrustedClock
 from tests import engines
 from tests.firmware_py.sensors.words import word
 
+tty = pytest.importorskip("tty")
 CONFIG = """
 format = 1
 board = "linux"
