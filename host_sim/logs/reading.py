@@ -16,8 +16,8 @@ from host_sim.logs.formats.choosing import open_log
 from host_sim.logs.mapping import with_mapping
 from host_sim.logs.options import LogOptions
 from host_sim.logs.recording import EngineTicks, ExtraColumn, Stretch, TickedLog, TickRequest
-from host_sim.logs.signals import Signal
-from host_sim.logs.time.sampling import sample_at_ticks, tick_range
+from host_sim.logs.signals import Floats, Signal
+from host_sim.logs.time.sampling import interpolate_at_ticks, sample_at_ticks, tick_range
 from host_sim.tables.headings import Heading
 
 _DEFAULTS = LogOptions()
@@ -108,11 +108,14 @@ def _check_channels(
 
 
 def _engine_ticks(engine: Engine, spans: Sequence[range], request: TickRequest) -> EngineTicks:
+    def sampled(signal: Signal, values: Floats, ticks: range) -> Floats:
+        if request.interpolate:
+            return interpolate_at_ticks(signal, values, ticks, request.sample_rate_hz)
+        return sample_at_ticks(signal, values, ticks, request.sample_rate_hz, request.max_gap_s)
+
     def stretch(ticks: range) -> Stretch:
         samples = (
-            sample_at_ticks(c.signal, c.values, ticks, request.sample_rate_hz, request.max_gap_s)
-            if c.state == "good"
-            else None
+            sampled(c.signal, c.values, ticks) if c.state == "good" else None
             for c in engine.channels.values()
         )
         return Stretch(ticks.start, tuple(samples))

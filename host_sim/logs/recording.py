@@ -24,6 +24,9 @@ class TickRequest:
     sample_rate_hz: float
     max_gap_s: float
     speed_channel: str
+    interpolate: bool = (
+        False  # for an analysis, whose inputs are straight between its steps; never for a flight
+    )
 
 
 @dataclass(frozen=True)

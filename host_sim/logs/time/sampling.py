@@ -30,3 +30,8 @@ def sample_at_ticks(signal: Signal, values: Floats, ticks: range, rate_hz: float
     on_time = (interval_s > 0) & (interval_s <= min(_LATE * signal.period_s, max_gap_s))
     fresh = on_time | (tick_times_s - sampled_s < min(max(signal.period_s, 1 / rate_hz), max_gap_s))
     return np.where(fresh & (following > 0), values[latest], MISSING)
+
+
+def interpolate_at_ticks(signal: Signal, values: Floats, ticks: range, rate_hz: float) -> Floats:
+    known = np.isfinite(values) & (values != MISSING)
+    return np.interp(np.arange(ticks.start, ticks.stop) / rate_hz, signal.times_s[known], values[known])
