@@ -33,7 +33,7 @@ def read_model_text(path: Path) -> str:
     return read_text(path, MAX_MODEL_BYTES, "a model")
 
 
-def write_new_model(path: Path, like: str | None = None) -> None:
+def write_new_model(path: Path, like: str | os.PathLike[str] | None = None) -> None:
     """The commented template, or a copy of the model `like`, named after its file. Never overwrites."""
     text = read_model_text(find_model(like) if like else TEMPLATE)
     name = "".join(character for character in path.stem if character.isprintable())[:80] or "my-engine"

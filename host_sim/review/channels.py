@@ -21,10 +21,9 @@ _SLOWEST_ACCELERATION_S = 10.0
 _LEAST_SHARE_WITH_FALLBACK = 0.8
 
 
-def channel_doubts(model: Model, trace: Trace) -> Iterator[Doubt]:
-    """`trace` is of the reference flight, unscreened."""
+def channel_doubts(model: Model, trace: Trace, runs: list[Run]) -> Iterator[Doubt]:
+    """`trace` is of the reference flight, unscreened, and `runs` are what replay makes of it."""
     samples = reference_samples(model.spec)
-    runs = _replay(model, samples)
     for name, channel in model.spec.channels.items():
         values = trace.channels[name].used
         rejected = sum(run.rejected_samples[name] for run in runs)
@@ -36,7 +35,7 @@ def channel_doubts(model: Model, trace: Trace) -> Iterator[Doubt]:
         yield Doubt(kind, key, message)
 
 
-def _replay(model: Model, samples: dict[str, Array]) -> list[Run]:
+def replay_samples(model: Model, samples: dict[str, Array]) -> list[Run]:
     return replay_log(log_from_arrays(samples, model), model).runs
 
 
@@ -90,7 +89,7 @@ def _rate(name: str, channel: Channel, values: Array, trace: Trace, rejected: in
 
 def _fallback(model: Model, name: str, samples: dict[str, Array], whole: list[Run]) -> Found:
     """Flies the reference again without the channel."""
-    without = _replay(model, {key: values for key, values in samples.items() if key != name})
+    without = replay_samples(model, {key: values for key, values in samples.items() if key != name})
     shares = [
         (_used(without, point, counter) / used, counter, point)
         for point, limits in model.spec.points.items()

@@ -1,7 +1,8 @@
 """What a model makes of its own reference flight, and what in it looks like nonsense."""
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import TYPE_CHECKING
 
 from host_sim.model.flatten import flatten
 from host_sim.model.measures import ReferenceDamage
@@ -11,24 +12,57 @@ from host_sim.model.schema import ModelFile
 from host_sim.model.terms import parse_regression
 from host_sim.replay.logs import log_from_arrays
 from host_sim.replay.trace import Trace, trace_engine
-from host_sim.review.channels import channel_doubts
-from host_sim.review.findings import Doubt, PointFigures
+from host_sim.review.channels import channel_doubts, replay_samples
+from host_sim.review.cracks import crack_doubts
+from host_sim.review.findings import HEADINGS, Doubt, PointFigures
+from host_sim.review.fits import fit_doubts
 from host_sim.review.laws import law_doubts
 from host_sim.review.points import material_doubts, point_doubts
+from host_sim.wording import notebook_table, number
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 @dataclass(frozen=True)
 class Review:
+    """Each point's figures on the reference flight, and the `warnings`, each with a kind, a key and a message."""
+
+    model: Model = field(repr=False)
     reference_hours: float
     points: dict[str, PointFigures]
     warnings: list[Doubt]
 
+    @property
+    def caption(self) -> str:
+        model = self.model
+        where = f", in {model.environment}; its limits are for air" if model.environment else ""
+        return f"Model {model.name} ({model.hash}) on its reference flight of {self.reference_hours:.3g} h{where}"
+
+    def table(
+        self, figure: Callable[[float | None, int], str] = number
+    ) -> tuple[Sequence[str], list[list[str]]]:
+        """Its headings and rows, as text."""
+        return HEADINGS, [[name, *figures.cells(figure)] for name, figures in self.points.items()]
+
     def to_json(self) -> dict[str, object]:
         return {
+            "model": self.model.to_json(),
             "reference_hours": self.reference_hours,
             "points": {name: figures.to_json() for name, figures in self.points.items()},
             "warnings": [asdict(doubt) for doubt in self.warnings],
         }
+
+    def to_frame(self) -> "pl.DataFrame":
+        """A polars frame with a row for each point."""
+        import polars as pl
+
+        rows = [{"point": name, **figures.to_json()} for name, figures in self.points.items()]
+        return pl.DataFrame(rows, infer_schema_length=None).cast({pl.Null: pl.Float64})
+
+    def _repr_html_(self) -> str:
+        notes = [f"Warning: {doubt.key}: {doubt.message}" for doubt in self.warnings]
+        return notebook_table(self.caption, *self.table(), notes)
 
 
 def review_model(model: Model) -> Review:
@@ -36,8 +70,10 @@ def review_model(model: Model) -> Review:
     spec, in_air = model.spec, model.in_environment(None)
     trace, air_figures = _fly(in_air)
     own_trace, figures = _fly(model) if model.environment else (trace, air_figures)
+    samples = reference_samples(spec)
+    runs = replay_samples(in_air, samples)
     warnings = [
-        *channel_doubts(in_air, trace),
+        *channel_doubts(in_air, trace, runs),
         *material_doubts(spec),
         *(
             doubt
@@ -45,10 +81,13 @@ def review_model(model: Model) -> Review:
             for flown in (trace, own_trace)
             for doubt in point_doubts(spec, name, air_figures[name], flown)
         ),
-        *law_doubts(spec, trace),
+        *law_doubts(spec),
+        *fit_doubts(in_air, trace, runs),
+        *(fit_doubts(model, own_trace, replay_samples(model, samples)) if model.environment else ()),
+        *crack_doubts(in_air),
         *_unused(spec),
     ]
-    return Review(model.scales.hours, figures, list(dict.fromkeys(warnings)))
+    return Review(model, model.scales.hours, figures, list(dict.fromkeys(warnings)))
 
 
 def _fly(model: Model) -> tuple[Trace, dict[str, PointFigures]]:
@@ -87,6 +126,8 @@ def _figures(
         life_cycles=1 / damage.fatigue if damage.fatigue else None,
         limit_hours=point.limit_hours,
         limit_cycles=point.limit_cycles,
+        critical_crack_mm=model.cracks[name].critical_mm if point.crack else None,
+        inspection_cycles=model.cracks[name].interval_cycles if point.crack else None,
     )
 
 

@@ -1,9 +1,20 @@
 """What a review of a model is made of."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 
 Found = Iterator[tuple[str, str, str]]  # the kind, key and message of each doubt
+HEADINGS = (
+    "point",
+    "law",
+    "survival",
+    "stress, MPa",
+    "metal, K",
+    "life, hours",
+    "limit",
+    "life, cycles",
+    "limit",
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +41,19 @@ class PointFigures:
     life_cycles: float | None
     limit_hours: float | None
     limit_cycles: float | None
+    critical_crack_mm: float | None = None
+    inspection_cycles: float | None = None  # between inspections for the crack
+
+    def cells(self, figure: Callable[[float | None, int], str]) -> list[str]:
+        """Under HEADINGS, after the point's name."""
+        lives = self.life_hours, self.limit_hours, self.life_cycles, self.limit_cycles
+        return [
+            self.fatigue_law,
+            f"{self.survival:.10g}" + (f" of {self.members:,}" if self.members > 1 else ""),
+            f"{round(self.min_stress_mpa):,} to {round(self.max_stress_mpa):,}",
+            f"{round(self.min_temperature_k):,} to {round(self.max_temperature_k):,}",
+            *(figure(value, 3) for value in lives),
+        ]
 
     def to_json(self) -> dict[str, object]:
         """Units are spelt as in the model file."""

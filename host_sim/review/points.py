@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from host_sim.model.law_keys import STRAIN_LAWS
 from host_sim.model.schema import Material, ModelFile, Point
 from host_sim.replay.flags import explain
 from host_sim.replay.trace import Trace
@@ -24,9 +25,9 @@ def point_doubts(spec: ModelFile, name: str, figures: PointFigures, trace: Trace
         *_strength(material, trace, name),
         *_gates(point, figures),
         *_life("hours", figures.life_hours or figures.ungated_life_hours, point.limit_hours),
-        *_life("cycles", figures.life_cycles, point.limit_cycles),
+        *_life("cycles", figures.life_cycles, point.limit_cycles or figures.inspection_cycles),
     ]
-    if point.limit_hours is None and point.limit_cycles is None:
+    if point.limit_hours is None and point.limit_cycles is None and not point.crack:
         found = [each for each in found if each[0] != "no_limit"]
         found.append(
             ("no_limit", "", "has no limit_hours or limit_cycles, so it never falls due; give it one")
@@ -35,7 +36,10 @@ def point_doubts(spec: ModelFile, name: str, figures: PointFigures, trace: Trace
     flags = _FLAGS + ("above_material_table",) * (figures.max_temperature_k <= material.temperature_K[-1])
     for flag in flags:
         if f"{flag}:{name}" in trace.runs[0].flags:
-            found.append((flag, "", f"the reference flight itself is flagged: {explain(f'{flag}:{name}')}"))
+            cure = " Add memory = true." * (flag == "compressive_yield" and point.fatigue_law in STRAIN_LAWS)
+            found.append(
+                (flag, "", f"the reference flight itself is flagged: {explain(f'{flag}:{name}')}{cure}")
+            )
     for kind, key, message in found:
         yield Doubt(kind, f"points.{name}.{key}".removesuffix("."), message)
 

@@ -1,10 +1,13 @@
+import math
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import polars as pl
 import pytest
 
+import lifemeter
 from host_sim.model import schema
 from host_sim.model.law_keys import LifingChoices
 from host_sim.model.section import Section
@@ -19,7 +22,7 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 
 def test_list_names_the_bundled_models_without_the_compiler(cli):
     names = [model["name"] for model in cli("model", "list", "--json").json["models"]]
-    assert names == ["four-point", "light-turbofan", "regional-turbofan", "turboprop"]
+    assert names == ["damage-tolerant", "four-point", "light-turbofan", "regional-turbofan", "turboprop"]
     code = "import sys; sys.modules['numba'] = None; from lifemeter.cli.main import main; main(['model', 'list'])"
     listed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert listed.stdout.count("Illustrative") == len(names)
@@ -127,3 +130,14 @@ def test_check_shows_each_point_s_law_and_survival(cli):
 def test_a_fit_added_in_the_wrong_place_gets_one_line_with_the_cure(cli, table, cure):
     checked = cli("model", "check", new_model(cli, table))
     assert (checked.status, checked.err.count("\n")) == (2, 1) and cure in checked.err
+
+
+def test_python_does_what_the_commands_do():
+    path = lifemeter.new_model("copy", like="damage-tolerant")
+    review = lifemeter.check_model(path)
+    bore = review.to_frame().row(by_predicate=pl.col("point") == "compressor_disc", named=True)
+    assert bore["critical_crack_mm"] == pytest.approx(250 * math.pi * (64.5 / (0.064 * 94**2)) ** 2)
+    assert "crack-growth" in review._repr_html_() and review.warnings == []
+    described = lifemeter.describe_model(review.model)
+    assert "manson law with memory" in str(described) and "inspected every 8,000" in described._repr_html_()
+    assert lifemeter.list_models().to_frame()["name"][0] == "damage-tolerant"

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from lifemeter.fleet import Ledger
     from lifemeter.flights import LogWarning, Runs, Trace, replay, replay_logs, simulate, trace
     from lifemeter.logs import Inspection, inspect
+    from lifemeter.models import check_model, describe_model, list_models, new_model
     from lifemeter.reports import Report, report
     from lifemeter.unit import Unit, connect, install_unit, list_ports, read_download, serve_unit, watch_unit
 
@@ -40,13 +41,17 @@ __all__ = [
     "Unit",
     "Verdict",
     "assess",
+    "check_model",
     "connect",
+    "describe_model",
     "explain",
     "fit",
     "inspect",
     "install_unit",
+    "list_models",
     "list_ports",
     "load_model",
+    "new_model",
     "plots",
     "read_download",
     "replay",
@@ -76,6 +81,10 @@ _HOMES = {
     "Traffic": "lifemeter.bench",
     "Unit": "lifemeter.unit",
     "Verdict": "lifemeter.bench",
+    "check_model": "lifemeter.models",
+    "describe_model": "lifemeter.models",
+    "list_models": "lifemeter.models",
+    "new_model": "lifemeter.models",
     "connect": "lifemeter.unit",
     "explain": "host_sim.replay.flags",
     "install_unit": "lifemeter.unit",

@@ -56,7 +56,7 @@ def _life_factor(point: Point, material: Material) -> float:
         return 1.0
     if point.fatigue_law == CRACK_GROWTH:
         growth = material.crack_growth
-        scatter, table = growth and growth.scatter_lg_n, f"materials.{point.material}.crack_growth"
+        scatter, table = growth.scatter_lg_n if growth else None, f"materials.{point.material}.crack_growth"
     else:
         own = material.measured if point.fatigue_law == "measured" else None
         if own and own.scatter_lg_n and own.tests:

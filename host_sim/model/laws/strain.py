@@ -32,11 +32,11 @@ def _overstrained(row: CurveRow, lg_lives: Sequence[float]) -> CurveRow:
 
     From the life at which the plastic range falls under the elastic, the elastic range falls at least this steeply.
     """
-    lg_elastic = np.log10(row.elastic)
+    lg_elastic, lgs = np.log10(row.elastic), np.array(lg_lives)
     gap = np.maximum.accumulate(lg_elastic - np.log10(row.plastic))
     transition = np.interp(0.0, gap, lg_lives)
-    line = np.interp(transition, lg_lives, lg_elastic) - _OVERSTRAINED_SLOPE * (lg_lives - transition)
-    worn = np.where(lg_lives > transition, np.minimum(row.elastic, 10**line), row.elastic)
+    line = np.interp(transition, lg_lives, lg_elastic) - _OVERSTRAINED_SLOPE * (lgs - transition)
+    worn = np.where(lgs > transition, np.minimum(row.elastic, 10**line), row.elastic)
     return replace(row, elastic=tuple(worn.tolist()))
 
 

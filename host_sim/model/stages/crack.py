@@ -48,6 +48,12 @@ class CrackGrowth:
         power = 1 - self.exponent / 2
         return self.initial_mm * math.exp(math.log1p(power * spent) / power if power else spent)
 
+    def __str__(self) -> str:
+        return (
+            f"The {self.shape} crack grows from {self.initial_mm:g} mm to a critical {self.critical_mm:.3g} mm in"
+            f" {self.life_cycles:,.0f} cycles, and is inspected every {self.interval_cycles:,.0f}."
+        )
+
     def size_after_mm(self, cycles_used: float) -> float:
         return self.size_mm(cycles_used / self.life_cycles)
 

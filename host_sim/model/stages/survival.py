@@ -42,8 +42,8 @@ def _lower_survivals(point: Point, material: Material) -> list[Point]:
     """The point as the median, and at each usual survival under its own, where that changes its law's shape."""
     if point.member_survival == 0.5:
         return []
-    # Only an S-N line bends as survival rises, so that a line between may give the largest ratio.
-    between = _USUAL_SURVIVALS if point.fatigue_law == "sn" else ()
+    # Each of Langer's lines takes a large table, and lies so near the next that the median is enough.
+    between = () if point.fatigue_law == "langer" else _USUAL_SURVIVALS
     choices = [(0.5, 1), *((each, point.members) for each in between if each < point.survival)]
     laws, points = [fold_law(point, material, None, "")], []
     for survival, members in choices:

@@ -9,6 +9,7 @@ import lifemeter
 from host_sim.errors import InputError
 from host_sim.synthetic.flights import simulate_flight
 from tests import engines
+from tools.dev.validation import keyhole
 
 # One cycle a run, from 0 to 10 x the peak speed in MPa, at 300 K. Nothing yields below 1400 MPa.
 BASE = """\
@@ -215,3 +216,34 @@ def test_a_law_measured_at_one_temperature_flags_a_much_hotter_run():
 def test_a_choice_that_lacks_its_data_is_refused(keys, edits, message):
     with pytest.raises(InputError, match=message):
         model(keys, *edits)
+
+
+def test_overstrain_steepens_the_elastic_line_from_the_transition_life_on():
+    transition = (0.4 * 200_000 / 1800) ** (1 / 0.5)  # in reversals
+
+    def excess(lg_cycles):
+        reversals = 2 * 10**lg_cycles
+        elastic = (1800 - 350) / 200_000 * transition**-0.1 * (reversals / transition) ** -0.12
+        return elastic + 0.4 * reversals**-0.6 - 700 / 400_000
+
+    worn = model('fatigue_law = "measured"\noverstrain = true')
+    assert life(worn, 700) == pytest.approx(10 ** brentq(excess, 4, 12), rel=0.015)
+
+
+def test_overstrain_takes_away_an_endurance_limit():
+    assert life(model(SN + "overstrain = true"), 300) == pytest.approx(1e21 / 300**6 * 2**11)
+    assert usage(model('fatigue_law = "langer"'), 400).fatigue_damage < 1e-20
+    assert usage(model('fatigue_law = "langer"\noverstrain = true'), 400).fatigue_damage > 1e-8
+
+
+def test_overstrain_mends_the_keyhole_s_bracket_history(shared):
+    folder = shared / "validation"
+    (group,) = (
+        g
+        for g in keyhole.groups(folder)
+        if (g.material, g.history, g.load_kn) == ("RQC-100", "bracket", 15.6)
+    )
+    assert keyhole.predicted_blocks(folder, group, keyhole.UNCORRECTED["measured"]) > 10 * group.blocks
+    assert max(keyhole.lg_errors(folder, keyhole.RECOMMENDED["measured, overstrain"])) < np.log10(3)
+    for law in keyhole.RECOMMENDED.values():
+        assert keyhole.predicted_blocks(folder, group, law) < 3 * group.blocks

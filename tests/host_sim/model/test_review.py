@@ -19,6 +19,8 @@ MEASURED = (
 )
 BETAS = f"[materials.alloy.base_diagram]\nelastic_betas = {[0.3] * 12}\nplastic_betas = {[1.0] * 12}\n"
 ON_LINES = ("kt = 1.8", 'fatigue_law = "sn"')
+BORE = TEXT[TEXT.index("# [points.bore]") : TEXT.index("# PARTS")]
+CRACKED = (BORE, BORE.replace("# ", ""), "# crack_growth", "crack_growth")
 BLADE_K = '{ "1" = 180.0, t_gas = 1.0, t_in = 0.1 }'
 
 
@@ -33,6 +35,16 @@ def review(*edits):
 @pytest.mark.parametrize("name", [TEMPLATE, *bundled_names()])
 def test_the_models_that_we_ship_raise_no_doubt(name):
     assert review_model(lifemeter.load_model(name)).warnings == []
+
+
+def test_the_template_is_as_sound_with_its_commented_physics_put_to_use():
+    keys = [each for key in ("ramberg_osgood", "memory", "overstrain") for each in (f"# {key}", key)]
+    checked = review(*CRACKED, *keys)
+    assert checked.warnings == [] and checked.model.spec.points["disc"].remembers
+    toughness = 90 - 5 * (checked.points["bore"].max_temperature_k - 290) / 560
+    assert checked.points["bore"].critical_crack_mm == pytest.approx(
+        250 * math.pi * (toughness / 700) ** 2, rel=0.03
+    )
 
 
 def test_the_figures_are_those_of_a_hand_calculation():
@@ -90,6 +102,24 @@ NONSENSE = [
     ),
     ("creep_outside_tests", "points.blade", (CURVE, "-0.0074], tested_stress_MPa = [300.0, 900.0] }")),
     ("creep_outside_tests", "points.blade", (CURVE, "-0.0074], tested_temperature_K = [800.0, 1000.0] }")),
+    (
+        "small_cycles_sheltered",
+        "points.disc.overstrain",
+        ("# POINTS", MEASURED + "# POINTS", "kt = 1.8", 'fatigue_law = "measured"'),
+    ),
+    (
+        "sn_temperature_unknown",
+        "materials.alloy.sn.air.temperature_K",
+        ("# POINTS", LINES + "# POINTS", *ON_LINES),
+    ),
+    ("outside_fit", "points.disc", ("# POINTS", LINES + "temperature_K = [1000.0]\n# POINTS", *ON_LINES)),
+    ("outside_fit", "points.disc", ("kt = 1.8", "fitted.stress_MPa.n2 = [50.0, 95.0]")),
+    ("unused", "points.disc.memory", ("# POINTS", LINES + "# POINTS", *ON_LINES, "# memory", "memory")),
+    ("unused", "materials.alloy.crack_growth", ("# crack_growth", "crack_growth")),
+    ("inspection_late", "points.bore.limit_cycles", (*CRACKED, "= 8000.0", "= 20000.0")),
+    ("crack_beyond_part", "points.bore.crack", (*CRACKED, "= 0.07 }", "= 0.02 }")),
+    ("absurd_material", "materials.alloy.crack_growth.coefficient", (*CRACKED, "[4e-12", "[4e-9")),
+    ("absurd_material", "materials.alloy.crack_growth.toughness", (*CRACKED, "[90.0", "[900.0")),
     ("unused", "lags.idle", ("# LAGS", '[lags.idle]\nof = "n2"\ntime_constant_s = 5\n# LAGS')),
     ("unused", "channels.t_in", (", t_in = 0.1", "", ", t_in = 0.3", "")),
 ]

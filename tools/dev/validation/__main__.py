@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tools.dev.validation import keyhole, loops, virkler
-from tools.dev.validation.rig import read_rows
+from . import keyhole, loops, virkler
+from .rig import read_rows
 
 
 def print_loops(folder: Path) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tools.dev.validation.rig import blocks_to_failure, read_rows, rig, ticks
+from .rig import blocks_to_failure, read_rows, rig, ticks
 
 _REDUCTION_OF_AREA = 0.67  # RQC-100's, assumed for Man-Ten
 _ENDURANCE_REVERSALS = 2e6  # where Langer's limit is read off the measured curve

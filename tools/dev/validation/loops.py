@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from host_sim.replay.loops import Loop, stress_strain_loops
-from tools.dev.validation.rig import read_rows, rig, ticks, traced
+
+from .rig import read_rows, rig, ticks, traced
 
 # The guideline's steel. Its strength and ductility are assumed, and no loop depends on them.
 STEEL = {

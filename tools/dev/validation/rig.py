@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from host_sim.files.toml import toml_table
-from host_sim.model.loading import parse_model
-from host_sim.model.model import Model
+from host_sim.model.model import Model, build_model
+from host_sim.model.schema import ModelFile
 from host_sim.replay.logs import log_from_arrays
 from host_sim.replay.trace import Array, Trace, trace_engine
 
@@ -23,7 +22,7 @@ def read_rows(path: Path) -> list[dict[str, str]]:
 
 def ticks(loads_mpa: Sequence[float], kelvin: float | Sequence[float] = 293.0) -> dict[str, Array]:
     """One run, from rest to rest, with a tick for each load."""
-    running = {"n2": 100.0, "load": loads_mpa, "heat": kelvin}
+    running: dict[str, Any] = {"n2": 100.0, "load": loads_mpa, "heat": kelvin}
     return {
         name: np.pad(
             np.broadcast_to(values, len(loads_mpa)).astype(float),
@@ -38,7 +37,7 @@ def rig(
     material: Mapping[str, Any], point: Mapping[str, Any], reference: Mapping[str, Array], **top: Any
 ) -> Model:
     channel = {"unit": "1", "range": [-1e5, 1e5], "max_rate": 1e6}
-    seconds = np.arange(len(reference["n2"])) / 2
+    seconds = [tick / 2 for tick in range(len(reference["n2"]))]
     keys = {
         "format": 1,
         "name": "rig",
@@ -54,9 +53,13 @@ def rig(
                 **point,
             }
         },
-        "reference": {"main_regime_s": [0.0, seconds[-1]], "seconds": seconds, **reference},
+        "reference": {
+            "main_regime_s": [0.0, seconds[-1]],
+            "seconds": seconds,
+            **{name: row.tolist() for name, row in reference.items()},
+        },
     }
-    return parse_model(toml_table([], keys), "rig")
+    return build_model(ModelFile.model_validate(keys))
 
 
 def traced(model: Model, arrays: Mapping[str, Array]) -> Trace:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from host_sim.replay.trace import Array
-from tools.dev.validation.rig import read_rows, rig, ticks, traced
+
+from .rig import read_rows, rig, ticks, traced
 
 _RANGE_MPA, _RATIO, _WIDTH_MM = 48.28, 0.2, 152.4
 _METRES_PER_INCH, _MPA_PER_KSI = 0.0254, 6.894757
