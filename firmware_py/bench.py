@@ -4,7 +4,7 @@ import struct
 
 from firmware_py import wire
 from firmware_py.core import state as st
-from firmware_py.core.signals import owe_lags
+from firmware_py.core.unseen import take_up
 from firmware_py.counting.monitor import Monitor
 from firmware_py.schedule import Schedule
 
@@ -52,7 +52,7 @@ class Bench:
             raise wire.Refused(wire.QUEUE_FULL)
         if self._next_tick < 0:
             # The bench's ticks tell the unsaved time too, which its outage does not.
-            owe_lags(image.memory, max(first_tick - image.memory.run[st.CLOCK], 0))
+            take_up(image.memory, max(first_tick - image.memory.run[st.CLOCK], 0))
             image.memory.run[st.CLOCK] = first_tick & st.TICK_MASK
             self.schedule = Schedule(image.tick_s, self._clock.ms()) if self.paced else None
         self._next_tick = first_tick + count

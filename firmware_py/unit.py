@@ -120,6 +120,7 @@ class Unit:
     def require_maintenance(self) -> None:
         if not self.board.in_maintenance():
             raise wire.Refused(wire.NOT_IN_MAINTENANCE)
+        self.service.finish_soak()
         if self.service.run_open:
             raise wire.Refused(wire.ENGINE_RUNNING)
         # A core that fails never settles, and its model or firmware must still be replaceable.

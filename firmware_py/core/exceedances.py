@@ -22,7 +22,7 @@ def watch_exceedances(m: "Memory", start: int, stop: int) -> None:
             continue
         for i in range(start, stop):
             value = row[i]
-            if value > above and not marks[i] & st.ABSENT:
+            if value > above and not marks[i] & (st.ABSENT | st.ESTIMATED):
                 if tally[st.EXCEEDED_TICKS] == 0.0 or value > tally[st.EXCEEDED_PEAK]:
                     tally[st.EXCEEDED_PEAK] = value
                 tally[st.EXCEEDED_COUNT] += 1.0 - tally[st.EXCEEDING]

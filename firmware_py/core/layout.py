@@ -50,6 +50,10 @@ SURVIVAL = 6
 DIRECTORY_SIZE = 8  # with room for later stages
 STAGE_NAMES = ("cross_check", "soak", "memory", "crack", "fit_range", "survival")  # their modules
 
+# After the directory. Data that begins above this speed starts each lag from no more than its own value here.
+LAG_START_SPEED = 0
+FIRST_LAG_START = 1
+
 # A stage's section
 SECTION_KEPT = 0  # where its own floats begin among those
 SECTION_KEPT_SIZE = 1

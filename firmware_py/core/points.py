@@ -5,7 +5,7 @@ from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from firmware_py.core.creep import count_above, creep_each_tick
 from firmware_py.core.fatigue import cycle_damage
-from firmware_py.core.primitives import total
+from firmware_py.core.primitives import largest, total
 from firmware_py.core.rainflow import close_history, count_cycles, open_history
 
 TYPE_CHECKING = False
@@ -31,28 +31,52 @@ def charge_points(m: "Memory", start: int, stop: int) -> None:
             _charge_creep(m, index, point, stress, kelvin, start, stop)
         if m.stages[at.FIT_RANGE]:
             stages.fit_range.watch_ticks(m, index, point, start, stop)
-        gate_mpa, offset = m.table[point + at.POINT_GATE_MPA], m.run[st.RUN_TICKS] - start
-        if m.stages[at.MEMORY] and stages.memory.remembers(m, index):
-            found = stages.memory.count_cycles(m, index, point, start, stop, offset)
-        else:
-            stack, depth = m.stacks[index], m.plan[at.STACK_DEPTH]
-            found = count_cycles(stack, depth, gate_mpa, stress, kelvin, start, stop, offset, m.cycles[index])
-        if found:
-            _charge_cycles(m, index, point, found)
+        _count_stress(m, index, point, stress, kelvin, start, stop, m.run[st.RUN_TICKS] - start)
 
 
-def close_points(m: "Memory") -> None:
+def count_stress(m: "Memory", start: int, stop: int, offset: int) -> None:
+    """Only the cycles of these ticks. Index i is tick i + `offset` of the run."""
+    for index in range(m.plan[at.POINTS]):
+        point = m.plan[at.FIRST_POINT] + index * at.POINT_SIZE
+        stress = m.rows[m.plan[point + at.POINT_STRESS_ROW]]
+        kelvin = m.rows[m.plan[point + at.POINT_TEMPERATURE_ROW]]
+        _count_stress(m, index, point, stress, kelvin, start, stop, offset)
+
+
+def _count_stress(
+    m: "Memory",
+    index: int,
+    point: int,
+    stress: "Floats",
+    kelvin: "Floats",
+    start: int,
+    stop: int,
+    offset: int,
+) -> None:
+    if m.stages[at.MEMORY] and stages.memory.remembers(m, index):
+        found = stages.memory.count_cycles(m, index, point, start, stop, offset)
+    else:
+        stack, depth, gate_mpa = m.stacks[index], m.plan[at.STACK_DEPTH], m.table[point + at.POINT_GATE_MPA]
+        found = m.point_counts[index][st.FOUND]
+        found = count_cycles(
+            stack, depth, gate_mpa, stress, kelvin, start, stop, offset, m.cycles[index], found
+        )
+    if found:
+        _charge_cycles(m, index, point, found)
+
+
+def close_points(m: "Memory", tick: int) -> None:
     for index in range(m.plan[at.POINTS]):
         point = m.plan[at.FIRST_POINT] + index * at.POINT_SIZE
         if m.stages[at.MEMORY] and stages.memory.remembers(m, index):
-            found = stages.memory.close_history(m, index, point, m.run[st.RUN_TICKS])
+            found = stages.memory.close_history(m, index, point, tick)
         else:
             found = close_history(
                 m.stacks[index],
                 m.table[point + at.POINT_GATE_MPA],
                 m.table[point + at.POINT_REST_MPA],
                 m.point_sums[index][st.FIRST_K],
-                m.run[st.RUN_TICKS],
+                tick,
                 m.cycles[index],
                 m.point_counts[index][st.FOUND],
             )
@@ -71,6 +95,7 @@ def _charge_creep(
     for tick in range(first, stop, max(length, every)):
         creep_each_tick(m.table, point, stress, kelvin, tick, tick + length, out)
         _add(m.point_sums[index], st.CREEP, total(out, tick, tick + length))
+        m.unseen[st.FIRST_PEAK + index] = largest(out, tick, tick + length, m.unseen[st.FIRST_PEAK + index])
     if count_above(stress, start, stop, m.table[point + at.POINT_CREEP_PEAK_MPA]):
         m.point_counts[index][st.POINT_FLAGS] |= flags.ABOVE_CREEP_CURVE
 

@@ -33,3 +33,11 @@ def total(values: "Floats", start: int, stop: int) -> float:
     for i in span(start, stop):
         result += values[i]
     return result
+
+
+def largest(values: "Floats", start: int, stop: int, least: float) -> float:
+    """Of values that are not negative, and `least`."""
+    for i in span(start, stop):
+        if values[i] > least:
+            least = values[i]
+    return least

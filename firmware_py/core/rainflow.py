@@ -28,20 +28,20 @@ def count_cycles(
     stop: int,
     tick_offset: int,
     cycles: "Floats",
+    found: int = 0,
 ) -> int:
     """Follows the stress from `start` to `stop`. Index i is tick i + `tick_offset` of the run."""
     while start < stop and stack[st.STACK_DIRECTION] == 0.0:
         _leave_rest(stack, gate_mpa, stress[start], kelvin[start], float(start + tick_offset))
         start += 1
     if start == stop:
-        return 0
-    found = 0
+        return found
     direction = stack[st.STACK_DIRECTION]
     top = _top(stack)
     # Times the direction, a valley is a peak, so one test serves both.
     extreme, hottest, tick = stack[top] * direction, stack[top + st.REVERSAL_K], stack[top + st.REVERSAL_TICK]
     if _is_quiet(stress, start, stop, direction, extreme, gate_mpa):
-        return 0
+        return found
     for i in turns(stress, kelvin, start, stop):
         value = stress[i] * direction
         if value > extreme:

@@ -63,12 +63,23 @@ def _lag(m: "Memory", step: int, source: "Floats", lag: "Floats", out: "Floats",
     start = 0
     # A lag starts from its channel's first real value, not from the stand-in before it.
     while start < count and lag[st.LAG_READY] == 0.0:
-        out[start] = value = source[start]
+        out[start] = value = _first_value(m, m.plan[step + at.STEP_OTHER], source[start], start)
         has_fallback = m.plan[at.FIRST_CHANNEL + channel * at.CHANNEL_SIZE + at.CHANNEL_HAS_FALLBACK]
-        if has_fallback or not m.marks[channel][start] & st.UNSEEN:
+        if has_fallback or m.marks[channel][start] & (st.UNSEEN | st.ESTIMATED) != st.UNSEEN:
             lag[st.LAG_READY] = 1.0
         start += 1
     for i in span(start, count):
         value += gain * (source[i] - value)
         out[i] = value
     lag[st.LAG_VALUE] = value
+
+
+def _first_value(m: "Memory", index: int, value: float, tick: int) -> float:
+    """Metal that is first seen at high power may only just have left idle."""
+    starts = at.FIRST_CHANNEL + m.plan[at.CHANNELS] * at.CHANNEL_SIZE + at.DIRECTORY_SIZE
+    if (
+        m.plan[at.VERSION] > 1
+        and m.rows[m.plan[at.SPEED_CHANNEL]][tick] > m.table[starts + at.LAG_START_SPEED]
+    ):
+        return min(value, m.table[starts + at.FIRST_LAG_START + index])
+    return value

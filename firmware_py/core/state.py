@@ -34,6 +34,7 @@ Memory = namedtuple(
         "creep",
         "stages",  # the table's directory
         "kept",  # what the stages remember, through a power cut too
+        "unseen",
     ),
 )
 
@@ -56,6 +57,7 @@ STOPPED = 0
 RUNNING = 1
 BLIND = 2  # the run has lost its speed, and waits to learn for how long
 ENDED = 3  # the caller reads the run, then clears it
+SOAKING = 4  # the engine has stopped, and the cycle counter goes on
 
 # marks: a tick of a channel
 REJECTED = 1
@@ -63,6 +65,9 @@ MISSED = 2
 LOST = 4  # for longer than max_gap_s
 UNSEEN = 8  # no good sample yet
 ABSENT = 12  # LOST or UNSEEN
+ESTIMATED = 16  # from another channel, by the cross-check
+OWED = 32  # stands for earlier ticks, in which the channel was frozen and not yet found out
+TICKS_PER_OWED_MARK = 16
 
 # channel_levels
 GOOD = 0
@@ -100,6 +105,14 @@ CYCLE_COUNT = 0
 POINT_FLAGS = 1
 FOUND = 2  # cycles in the point's row of `cycles`, from the last call
 POINT_COUNTS_SIZE = 3
+
+# unseen
+GAP_TICKS = 0  # since data that ended in a run; they go to the next run, if that is found running
+CUT_TICKS = 1  # charged at the run's highest rate
+SPEEDLESS_TICKS = 2
+ESTIMATED_TICKS = 3  # of a lost channel
+STILL_LOST = 4  # at the run's last tick
+FIRST_PEAK = 5  # each point's highest creep in one evaluation of this run
 
 # exceedances
 EXCEEDED_COUNT = 0
@@ -164,4 +177,5 @@ def allocate(
         grid("f", points, block),
         stages,
         grid("f", 1, stages[at.KEPT_SIZE])[0],
+        grid("f", 1, FIRST_PEAK + points)[0],
     )

@@ -53,6 +53,7 @@ def check_table(table: "Floats", plan: "Ints") -> None:
 
 def _check_stages(plan: "Ints", directory: int) -> None:
     kept = plan[directory + at.KEPT_SIZE]
+    require(directory + at.DIRECTORY_SIZE + at.FIRST_LAG_START + plan[at.LAGS] <= len(plan))
     if kept > MAX_KEPT:
         raise wire.Refused(wire.MODEL_TOO_LARGE)
     for stage in range(1, at.DIRECTORY_SIZE):

@@ -7,7 +7,7 @@ from firmware_py import wire
 from firmware_py.core import flags
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
-from firmware_py.core.signals import owe_lags
+from firmware_py.core.unseen import UNSAVED_S, is_under_way, survives_cut, take_up
 from firmware_py.counting.counters import MAX_COUNTERS, Counters
 from firmware_py.counting.engine_core import FLOAT
 from firmware_py.counting.image import Image
@@ -21,10 +21,10 @@ if TYPE_CHECKING:
     from firmware_py.boards.board import Board
     from firmware_py.core.state import Floats, Memory
 
-SAVE_EVERY_S = 60
 # A new highest stress is saved this soon, so that a cut cannot take the main cycle with it.
 SAVE_SOON_S = 5
 SAVED_GROWTH = 1.01
+SAVED_CYCLES = 0.02
 UNWATCHED_SAVE_S = 300
 STATE_HEADER_BYTES = 23
 
@@ -106,12 +106,19 @@ class Monitor:
             self.counters.forget()
 
     def _resume_or_close(self, image: Image, outage_s: "float | None") -> None:
-        m = image.memory
-        if self.run_open and outage_s is not None and 0 <= outage_s < m.plan[at.MAX_GAP_TICKS] * image.tick_s:
-            m.run[st.RUN_FLAGS] |= flags.POWER_CUT_RESUMED
-            owe_lags(m, outage_s / image.tick_s)
-        else:
+        if not survives_cut(image.memory, -1 if outage_s is None else outage_s):
             self.end_data(flags.POWER_CUT_CLOSED)
+        # The bench's ticks will tell it the gap.
+        if outage_s is not None and outage_s >= 0 and not self._on_bench:
+            take_up(image.memory, int(outage_s / image.tick_s) + 1)
+
+    def finish_soak(self) -> None:
+        """Ends a run whose engine has stopped, as a power cut would, so that maintenance need not wait for it."""
+        if self.image and self.run_open and not is_under_way(self.image.memory):
+            self._core.end_data(self.image.memory, 0)
+            self._finish_run(self.image)
+            take_up(self.image.memory, 0)
+            self.save()
 
     def load_model(self, data: bytes) -> None:
         """Whole or not at all. The engine must be stopped."""
@@ -185,7 +192,7 @@ class Monitor:
 
     def _save_is_due(self, image: Image) -> bool:
         m, ticks = image.memory, self._unsaved_ticks
-        every_s: float = SAVE_EVERY_S
+        every_s: float = UNSAVED_S
         if self._saved_at_s:
             # A clock knows only the time since the last save, which must leave room for a short outage.
             every_s = max(min(every_s, 0.5 * m.plan[at.MAX_GAP_TICKS] * image.tick_s), SAVE_SOON_S)
@@ -244,11 +251,17 @@ def unwatched_s(m: "Memory") -> int:
 
 
 def _marks(m: "Memory") -> "Floats":
-    """What is worth an early save when it grows: each point's span of stress, exceedances, time unwatched."""
+    """What is worth an early save when it grows: each point's stress and cycles, exceedances, time unwatched."""
     marks = [tally[st.EXCEEDED_TICKS] for tally in m.exceedances]
     marks.append(unwatched_s(m) // UNWATCHED_SAVE_S)
-    for stack in m.stacks:
+    for index, stack in enumerate(m.stacks):
         stop = st.STACK_BASE + int(stack[st.STACK_COUNT]) * st.REVERSAL_SIZE
         stresses = [stack[slot] for slot in range(st.STACK_BASE, stop, st.REVERSAL_SIZE)] or [0.0]
-        marks.append(max(stresses) - min(stresses))
+        span = max(stresses) - min(stresses)
+        # Half the span is a throttle movement large enough to cost a share of a cycle that matters.
+        swings = sum(
+            [abs(stresses[i] - stresses[i - 1]) // (0.5 * span) for i in range(1, len(stresses)) if span]
+        )
+        reference = m.table[m.plan[at.FIRST_POINT] + index * at.POINT_SIZE + at.POINT_REFERENCE_FATIGUE]
+        marks += [span, swings, reference and m.point_sums[index][st.FATIGUE] // (SAVED_CYCLES * reference)]
     return array(FLOAT, marks)

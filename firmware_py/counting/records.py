@@ -54,6 +54,7 @@ def _saved_rows(m: "Memory", floats: str) -> "Iterator[tuple[Floats, str, int, i
         yield stack, floats, 0, st.STACK_BASE
         yield stack, floats, st.STACK_BASE, st.STACK_BASE + int(stack[st.STACK_COUNT]) * st.REVERSAL_SIZE
     yield m.kept, floats, 0, len(m.kept)
+    yield m.unseen, floats, 0, len(m.unseen)
 
 
 def pack_memory(m: "Memory") -> bytes:
@@ -66,6 +67,8 @@ def pack_memory(m: "Memory") -> bytes:
 def unpack_memory(m: "Memory", data: bytes) -> None:
     offset = 1
     for row, kind, start, stop in _saved_rows(m, chr(data[0])):
+        if offset == len(data) and row is m.unseen:
+            break  # firmware 0.1.0 saved no more
         layout = "<" + kind * (stop - start)
         for index, value in enumerate(struct.unpack_from(layout, data, offset)):
             row[start + index] = value

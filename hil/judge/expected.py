@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from firmware_py.core import flags
 from firmware_py.core import state as st
-from firmware_py.core.signals import owe_lags
+from firmware_py.core.unseen import survives_cut, take_up
 from hil.script import Piece
 from host_sim.compiled.kernel import Chain, allocate_memory
 from host_sim.model.model import Model
@@ -71,7 +71,7 @@ class _Replay:
 
     def count(self, piece: Piece, kept: int, stops: list[int]) -> None:
         samples, start = piece.stretch().samples, piece.first_tick
-        owe_lags(self._chain.memory, start - self._chain.memory.run[st.CLOCK])
+        take_up(self._chain.memory, max(start - int(self._chain.memory.run[st.CLOCK]), 0))
         self._chain.prime(samples, start)
         for stop in [*stops, kept]:
             part = [None if row is None else row[start - piece.first_tick :] for row in samples]
@@ -84,8 +84,6 @@ class _Replay:
             start = stop
 
     def finish(self, piece: Piece) -> None:
-        if piece.outage_s is not None and self._run_open and piece.outage_s < self._model.spec.max_gap_s:
-            self._chain.memory.run[st.RUN_FLAGS] |= flags.POWER_CUT_RESUMED
-        else:
+        if piece.outage_s is None or not survives_cut(self._chain.memory, piece.outage_s):
             self._chain.end_data(piece.end_reason or flags.POWER_CUT_CLOSED)
             self._collect()

@@ -56,6 +56,7 @@ def _replace(function: Callable[..., Any], replacement: Callable[..., Any]) -> N
 def register_core() -> None:
     """Makes every function of the core callable from compiled code."""
     _replace(primitives.span, vector_math.span)
+    _replace(primitives.largest, vector_math.largest)
     _replace(primitives.lg, vector_math.lg)
     _replace(primitives.ten_to, vector_math.ten_to)
     register_jitable(**_HELPER, fastmath={"reassoc", "nsz"})(primitives.total)

@@ -64,3 +64,11 @@ def ten_to(exponent: float) -> float:
     middle = (_E4 + r * _E5) + r2 * (_E6 + r * _E7)
     high = (_E8 + r * _E9) + r2 * _E10
     return (low + r4 * (middle + r4 * high)) * _float((_bits(rounded) + 1023) << 52)
+
+
+def largest(values: Any, start: int, stop: int, least: float) -> float:
+    """Floats that are not negative are in the order of their bits, and a maximum of integers vectorises."""
+    most = _bits(least)
+    for i in range(np.uint64(start), np.uint64(stop)):
+        most = max(most, _bits(values[i]))
+    return _float(most)

@@ -12,7 +12,8 @@ from host_sim.model.laws.folding import fold_law
 from host_sim.model.measures import ReferenceCycles, ReferenceDamage, Scales
 from host_sim.model.schema import Channel, Exceedance, Material, ModelFile, Point
 from host_sim.model.section import resolve
-from host_sim.model.stages import crack, fit_range, memory, survival
+from host_sim.model.stages import crack, cross_check, fit_range, memory, soak, survival
+from host_sim.model.stages.operating_line import OperatingLine
 from host_sim.model.stages.points import FoldedPoint
 from host_sim.model.stages.table import Fields, Table, in_order
 from host_sim.model.steps import MAX_MAGNITUDE, Step, Steps
@@ -47,6 +48,7 @@ class _Writer:
         self._materials: dict[int, int] = {}
         self._curves: dict[Curve, int] = {}
         self.table = table = Table([self._channel(*item) for item in enumerate(spec.channels.values())])
+        table.append(self._lag_starts())
         points = [self._fold(index, *item) for index, item in enumerate(spec.points.items())]
         first_point = table.records([self._point(point) for point in points])
         self._stages(points)
@@ -64,8 +66,25 @@ class _Writer:
         memory.write_memory(self.table, points)
         crack.write_cracks(self.table, points)
         survival.write_lines(self.table, points, self._environment, self._fatigue)
+        soak.write_tail(self.table, self._spec)
         if self._scales:
+            cross_check.write_checks(self.table, self._spec, self._scales.flight)
             fit_range.write_ranges(self.table, points, self._spec, self._steps, self._scales)
+
+    def _lag_starts(self) -> list[float]:
+        """The speed above which a first sample may be a take-off, and each lag as the reference's take-off began."""
+        spec, scales = self._spec, self._scales
+        never = [MAX_MAGNITUDE] * (at.FIRST_LAG_START + len(spec.lags))
+        if not scales or not scales.lags_before_take_off:
+            return never
+        channels = list(scales.flight.values())
+        speed = channels[self._channel_index(spec.running.channel, "running.channel")]
+        engine = OperatingLine(speed, spec.running.start_above)
+        starts = [max(engine.at_share(0.5), float(speed[0])), *never[at.FIRST_LAG_START :]]
+        for step in self._steps.steps:
+            if step.kind == at.LAG and engine.follows(channels[step.lag_channel]):
+                starts[at.FIRST_LAG_START + step.other] = scales.lags_before_take_off[step.other]
+        return starts
 
     def _channel_index(self, name: str, place: str) -> int:
         return list(self._spec.channels).index(resolve(name, self._spec.channels, place, "channel"))

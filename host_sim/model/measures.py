@@ -1,7 +1,10 @@
 """What the flat table needs to know of the reference flight."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
 
 
 @dataclass(frozen=True)
@@ -44,3 +47,7 @@ class Scales:
     damage: Sequence[ReferenceDamage]
     stand_ins: Sequence[float]  # a value for each channel until its first good sample
     cycles: ReferenceCycles = ()  # given only if a point needs them
+    flight: Mapping[str, NDArray[np.float64]] = field(
+        default_factory=dict
+    )  # each channel, fallbacks included
+    lags_before_take_off: Sequence[float] = ()

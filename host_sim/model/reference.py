@@ -58,10 +58,15 @@ def _fly(spec: ModelFile, table: Array) -> Scales:
     first, last = (int(tick) for tick in np.searchsorted(times_s, spec.reference.main_regime_s))
     memory, runs = chain.memory, []
     main_creep = np.zeros(len(spec.points))
+    blocks, lags = [], []
     chain.prime(samples, 0)
     for start, stop in ((0, first), (first, last), (last, ticks)):
         piece = [None if row is None else row[start:stop] for row in samples]
-        for _ in chain.feed(piece, stop - start, stepwise=True):
+        if (start, stop) == (first, last) and first:
+            lags = memory.lags[:, st.LAG_VALUE].tolist()
+        for counted in chain.feed(piece, stop - start, stepwise=True):
+            cursor = memory.run[st.CURSOR]
+            blocks.append(memory.rows[: len(samples), cursor - counted : cursor].copy())
             if (start, stop) == (first, last):
                 main_creep += memory.creep.sum(axis=1)
             memory.creep.fill(0.0)
@@ -78,7 +83,10 @@ def _fly(spec: ModelFile, table: Array) -> Scales:
     # An unseen channel stands at its take-off value, which errs towards more life used.
     stand_ins = [0.0 if row is None else float(row[first:last].max()) for row in samples]
     damage = [_damage(point, float(main)) for point, main in zip(sums, main_creep, strict=True)]
-    return Scales(run_ticks * float(memory.table[at.TICK_S]) / 3600.0, damage, stand_ins, cycles)
+    flight = dict(zip(spec.channels, np.concatenate(blocks, axis=1), strict=True))
+    return Scales(
+        run_ticks * float(memory.table[at.TICK_S]) / 3600.0, damage, stand_ins, cycles, flight, lags
+    )
 
 
 def _take_cycles(spec: ModelFile, memory: st.Memory, cycles: list[list[ReferenceCycle]]) -> None:

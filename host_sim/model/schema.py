@@ -165,6 +165,20 @@ class Exceedance(Section):
         return self
 
 
+class CrossCheck(Section):
+    enabled: bool = True
+    gas: str | None = None
+    inlet: str | None = None
+    skip: list[str] = Field(default=[])
+    margin: Annotated[float, Field(ge=0, le=10)] = 1.0
+    tolerance: Annotated[float, Field(ge=0.25, le=100)] = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_switch(cls, given: Any) -> Any:
+        return {"enabled": given} if isinstance(given, bool) else given
+
+
 class Reference(Section):
     """Its other keys are channels, each with a value for every time in `seconds`."""
 
@@ -211,6 +225,8 @@ class ModelFile(Section):
     acceleration_time_s: Annotated[float, Field(gt=0, le=600)] | None = None
     max_gap_s: Annotated[float, Field(ge=0, le=3600)] = 30.0
     stack_depth: Annotated[int, Field(ge=8, le=1024)] = 64
+    count_shutdown: bool = False
+    cross_check: CrossCheck | None = None
     channels: Channels
     running: Running
     lags: Lags = Field(default={})

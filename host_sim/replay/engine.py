@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 from firmware_py.core import flags
 from firmware_py.core import state as st
+from firmware_py.core.unseen import LONGEST_FLIGHT_S, is_under_way, take_up
 from host_sim.compiled.kernel import BLOCK_TICKS, Chain, allocate_memory
 from host_sim.logs.recording import Stretch
 from host_sim.model.model import Model
+from host_sim.model.stages.cross_check import trust
 from host_sim.replay.runs import Run
 from host_sim.replay.summary import Origin, Tally
-
-# An engine that is running on both sides of a shorter jump in time is taken to have run through it.
-LONGEST_FLIGHT_S = 12 * 3600
 
 Observer = Callable[[st.Memory, int], None]
 
@@ -36,6 +35,9 @@ def replay_engine(
 ) -> EngineReplay:
     """`observe` sees the core's memory after each block and each run's end, with the ticks just counted."""
     chain = Chain(allocate_memory(model.table, block))
+    if origin.trusted:
+        names = [name.casefold() for name in origin.trusted]
+        trust(chain.memory, [n for n, name in enumerate(model.spec.channels) if name.casefold() in names])
     tallies: list[Tally] = []
 
     def collect(stretch: Stretch, ticks: int) -> None:
@@ -48,10 +50,14 @@ def replay_engine(
     jumped = None
     for stretch in stretches:
         before = len(tallies)
+        if stretch is not stretches[0]:
+            # The run before a jump is charged for it below, once both sides are known.
+            chain.memory.unseen[st.GAP_TICKS] = 0.0
+            take_up(chain.memory, (stretch.first_tick - int(chain.memory.run[st.CLOCK])) & st.TICK_MASK)
         chain.prime(stretch.samples, stretch.first_tick)
         for ticks in chain.feed(stretch.samples, tick_count(stretch), stepwise=observe is not None):
             collect(stretch, ticks)
-        still_open = chain.memory.run[st.PHASE] != st.STOPPED
+        still_open = is_under_way(chain.memory)
         chain.end_data(flags.ENDS_RUNNING | (0 if stretch is stretches[-1] else flags.TIME_JUMP))
         collect(stretch, 0)
         if jumped and len(tallies) > before:
@@ -67,7 +73,7 @@ def _charge_jump(before: Tally, jump_tick: int, after: Tally, model: Model) -> N
         after.run[st.RUN_FLAGS] & flags.STARTS_RUNNING
         and jump_ticks <= LONGEST_FLIGHT_S * model.spec.sample_rate_hz
     ):
-        before.run[st.BLIND_TICKS] += jump_ticks
+        before.charge_gap(jump_ticks, after, model)
 
 
 def _warnings(memory: st.Memory, model: Model, origin: Origin, ran: bool) -> list[str]:

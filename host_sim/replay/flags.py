@@ -15,7 +15,11 @@ _RUN = {
     bit.LATE_TICKS: "late_ticks",
     bit.MINIMUM_CHARGED: "minimum_charged",
 }
-_CHANNEL = {bit.USED_FALLBACK: "fallback", bit.CHANNEL_LOST: "channel_lost"}
+_CHANNEL = {
+    bit.USED_FALLBACK: "fallback",
+    bit.CHANNEL_LOST: "channel_lost",
+    bit.CHANNEL_SUSPECT: "channel_suspect",
+}
 _POINT = {
     bit.ABOVE_CREEP_CURVE: "above_creep_curve",
     bit.ABOVE_MATERIAL_TABLE: "above_material_table",
@@ -32,13 +36,13 @@ MEANINGS = {
     "ends_running": "The engine was still running when the data ended; later usage is not in this run.",
     "speed_lost": "The speed was lost for longer than max_gap_s, next to this run.",
     "time_jump": "The log's time jumps by more than max_gap_s, which ended this run.",
-    "power_cut_resumed": "The unit lost power briefly and resumed; the unsaved time is not charged.",
-    "power_cut_closed": "The unit lost power, and closed this run as it was last saved.",
+    "power_cut_resumed": "The unit lost power briefly and resumed; the unseen time is charged at the run's worst rate.",
+    "power_cut_closed": "The unit lost power and closed this run, with a charge for the time since its last save.",
     "late_ticks": "Some of the unit's ticks ran late; their time is charged at the next samples.",
     "minimum_charged": "Data was lost, so the run is charged at least one cycle, and its duration and blind time.",
     "fallback": "{} was not recorded, or was lost, so the model's estimate stood in for it.",
-    "channel_lost": "{} was lost for longer than max_gap_s and has no fallback, so it was held.",
-    "channel_suspect": "Somewhere in the log, {} looks wrong, so life used may be too low.",
+    "channel_lost": "{} was lost for longer than max_gap_s; it was estimated from a sound channel, or else held.",
+    "channel_suspect": "{} was frozen, open or at odds with the other channels, so this run rests on an estimate.",
     "samples_rejected": "Samples of {} were impossible or changed too fast; the last good value was held.",
     "samples_missing": "Samples of {} were missing; the last good value was held.",
     "above_creep_curve": "The stress at {} went above its creep curve's peak, so its hours may be too low.",

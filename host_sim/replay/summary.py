@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from firmware_py.core.life import life_flags, minimum_hours, point_life, run_flags
+from firmware_py.core.unseen import charge_unseen
 from host_sim.model.model import Model
 from host_sim.replay.flags import flag_names
 from host_sim.replay.runs import Run, exceeded, point_usage
@@ -20,6 +21,7 @@ class Origin:
     serial: str | None = None
     started_at: datetime | None = None  # at tick 0
     suspect: tuple[str, ...] = ()  # the channels that the log's reader doubts
+    trusted: tuple[str, ...] = ()  # and those that the user vouches for, which the cross-check leaves alone
 
     def time_at(self, seconds: float) -> datetime | None:
         return self.started_at + timedelta(seconds=seconds) if self.started_at else None
@@ -36,6 +38,15 @@ class Tally:
         self._sums = memory.point_sums.tolist()
         self._counts = memory.point_counts.tolist()
         self._exceedances = memory.exceedances.tolist()
+        self._peaks = memory.unseen[st.FIRST_PEAK :].tolist()
+
+    def charge_gap(self, ticks: int, after: "Tally", model: Model) -> None:
+        """For time that nothing saw, between this run's last tick and the next one's first."""
+        self.run[st.BLIND_TICKS] += ticks
+        unseen = [0.0] * st.FIRST_PEAK + list(map(max, self._peaks, after._peaks))
+        unseen[st.SPEEDLESS_TICKS] = ticks
+        for index, sums in enumerate(self._sums):
+            charge_unseen(model.table.data, self.run[st.RUN_TICKS], unseen, index, sums)
 
     def to_run(self, model: Model, origin: Origin) -> Run:
         spec, table, run = model.spec, model.table.data, self.run
@@ -57,14 +68,15 @@ class Tally:
             )
             for name, tally in zip(spec.exceedances, self._exceedances, strict=True)
         }
+        names = flag_names(run_flags(run), channels, point_bits, exceedances)
         start_s = self.start_tick * tick_s
         return Run(
             source=origin.source,
             engine=origin.engine,
             start_s=start_s,
             duration_s=run[st.RUN_TICKS] * tick_s,
-            flags=flag_names(run_flags(run), channels, point_bits, exceedances)
-            + [f"channel_suspect:{name}" for name in origin.suspect],
+            flags=names
+            + [flag for name in origin.suspect if (flag := f"channel_suspect:{name}") not in names],
             rejected_samples={name: rejected for name, rejected, _, _ in channels},
             points=points,
             missing_samples={name: missing for name, _, missing, _ in channels},

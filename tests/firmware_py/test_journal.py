@@ -57,7 +57,7 @@ def test_a_cut_at_every_byte_of_closing_a_run_counts_it_once():
     open_run = rig.board.storage.files
     storage = flying(files=open_run).board.storage
     whole = saved_cycles(storage.files)
-    assert whole == pytest.approx(61, abs=0.05)
+    assert whole == pytest.approx(61.05, abs=0.02)  # a cycle, and a twentieth for the unsaved minute
     for kept in range(sum(len(storage.files[name]) for name in storage.writes)):
         board = flying(files={}).board
         board.storage = FakeStorage(open_run)
@@ -100,8 +100,16 @@ def test_a_short_cut_by_the_clock_resumes_the_run_with_its_main_cycle(seconds):
 )
 def test_any_other_cut_closes_the_run_and_starts_another(outage_s, wall_s):
     first, second = cut_at(250, outage_s, wall_s)
-    assert (first.flags, second.flags) == (["power_cut_closed"], ["starts_running"])
-    assert first.points["disc"].cycles_used == pytest.approx(1, abs=0.05)
+    assert (first.flags, second.flags) == (["power_cut_closed"], ["starts_running", "minimum_charged"])
+    assert first.points["disc"].cycles_used == pytest.approx(1.05, abs=0.05)
+
+
+@pytest.mark.parametrize(("outage_s", "wall_s"), [(5, NOON_S), (25, NOON_S), (90, NOON_S), (20, None)])
+@pytest.mark.parametrize("seconds", [62, 85, 128, 300])
+def test_no_cut_lowers_a_counter(seconds, outage_s, wall_s):
+    runs, (clean,) = cut_at(seconds, outage_s, wall_s), lifemeter.replay(FLIGHT, engines.model())
+    assert sum(run.points["blade"].hours_used for run in runs) >= clean.points["blade"].hours_used
+    assert sum(run.points["disc"].cycles_used for run in runs) >= clean.points["disc"].cycles_used
 
 
 def test_the_take_off_is_saved_within_seconds():

@@ -86,8 +86,16 @@ def test_sensors_that_fail_in_flight_cost_the_minimum_charge():
     assert points["disc"].cycles_used.value == 61
 
 
-def test_a_flight_with_a_dead_speed_sensor_shows_after_a_reset():
-    rig = flying(FLIGHT | {"n2": np.full(len(FLIGHT["n2"]), MISSING)})
+def test_a_flight_with_a_broken_pulse_wire_is_counted_from_the_gas():
+    rig = flying(FLIGHT | {"n2": np.zeros(len(FLIGHT["n2"]))})
+    rig.run_for(FLIGHT_S)
+    counters = status(rig).counters
+    assert counters.starts.value == status(flying()).counters.starts.value + 1
+    assert 61 <= counters.points["disc"].cycles_used.value < 62
+
+
+def test_a_flight_with_every_sensor_dead_shows_after_a_reset():
+    rig = flying({name: np.full(len(values), MISSING) for name, values in FLIGHT.items()})
     rig.run_for(1000)
     assert 900 <= status(flying(files=rig.board.storage.files)).health.unwatched_s <= 1000
 

@@ -50,7 +50,7 @@ def test_the_cache_is_used_until_a_file_of_the_core_changes_and_survives_damage(
 
 def test_the_core_stays_inside_its_arrays():
     folder = Path(__file__).parent
-    tests = [folder / "test_chain.py", folder / "test_screening.py"]
+    tests = [folder / "test_chain.py", folder / "test_screening.py", folder / "test_cross_check.py"]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests]
     done = subprocess.run(
         command, cwd=ROOT, env={**os.environ, "NUMBA_BOUNDSCHECK": "1"}, capture_output=True, text=True

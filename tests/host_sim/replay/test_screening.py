@@ -23,7 +23,8 @@ def spoilt(name, start, stop, value, arrays=CLEAN):
 
 
 def replay(arrays):
-    return lifemeter.replay(arrays, engines.model())
+    """With the cross-check off, so that screening is seen alone."""
+    return lifemeter.replay(arrays, engines.model("cross_check = false\n" + engines.MODEL_TEXT))
 
 
 def used(arrays, name="n2"):
