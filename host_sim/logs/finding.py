@@ -17,7 +17,7 @@ def find_logs(paths: Iterable[Path | str]) -> list[Path]:
     """
     given = [Path(path) for path in paths]
     seen: set[str] = set()
-    found = [log for path in given for match in _matches(path) for log in _logs_under(match, seen)]
+    found = [log for path in given for match in wildcard_matches(path) for log in _logs_under(match, seen)]
     if given and not found:
         raise InputError(
             f"{', '.join(map(str, given))}: no logs in the folder; name a log or a folder of them"
@@ -27,13 +27,13 @@ def find_logs(paths: Iterable[Path | str]) -> list[Path]:
 
 def only_match(path: Path) -> Path:
     """For a command that takes one log."""
-    first, *others = _matches(path)
+    first, *others = wildcard_matches(path)
     if others:
         raise InputError(f"{path}: matches {len(others) + 1} files; name one log")
     return first
 
 
-def _matches(path: Path) -> list[Path]:
+def wildcard_matches(path: Path) -> list[Path]:
     """Windows's shells leave wildcards to the program. A path that matches nothing stays as it is."""
     text = str(path)
     if set(text).isdisjoint("*?[") or os.path.lexists(text):

@@ -53,7 +53,9 @@ MEANINGS = {
     "implausible_usage": "{} used over 100 times the reference flight: most likely the wrong model or unit.",
     "outside_fit": "{} went beyond the data that its regressions, creep curve or S-N lines were fitted to.",
     "above_crack_peak": "The stress at {} went well above the reference's peak, so a smaller crack would break it.",
-    "cut_in_flight": "A run starts or ends in flight, so its usage is too low until the rest of it is added.",
+    "cut_in_flight": "A run starts or ends in flight, so the record lacks some of its usage.",
+    "rest_estimated": "No log holds the rest of this flight, so the ledger charges for it until one is added.",
+    "lost_by_unit": "The unit counted this run, but no download holds it; the ledger charges it until one does.",
     "estimated": "Nothing recorded this run; the ledger charged it at the engine's own rate, with a margin.",
     "exceedance": "The limit {} was exceeded.",
 }

@@ -4,6 +4,7 @@ import functools
 import json
 import os
 import re
+import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,18 +13,23 @@ from sqlite3 import Row
 from host_sim.errors import InputError
 from host_sim.ledger.add.describing import describe_run, stays_void
 from host_sim.ledger.add.downloads import add_download
+from host_sim.ledger.add.finishing import finish
 from host_sim.ledger.add.intake import Intake, options_to_text
 from host_sim.ledger.add.outcome import Outcome
 from host_sim.ledger.add.reading import EngineReading, Job, Reading
 from host_sim.ledger.add.workers import Workers
 from host_sim.ledger.db.names import known_engine, serial_of
 from host_sim.ledger.db.register import add_entry, register_engine, register_model
-from host_sim.ledger.db.runs import Provenance, counted_runs
+from host_sim.ledger.db.runs import Provenance
 from host_sim.ledger.db.store import Store
-from host_sim.ledger.same_run.linking import apply_seams, store_record
+from host_sim.ledger.same_run.linking import apply_seams, linked, store_record
+from host_sim.ledger.same_run.reconciling import find_unit_records
 from host_sim.ledger.same_run.settling import settle
+from host_sim.ledger.trend.following import store_take_off
 from host_sim.link.download import is_download
-from host_sim.logs.finding import find_logs
+from host_sim.logs.finding import find_logs, wildcard_matches
+
+MOST_IN_A_BATCH, BATCH_S = 128, 2.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class Files:
 def find_files(paths: Iterable[Path], ledger_path: Path) -> Files:
     """By absolute path, which holds for a worker elsewhere, and for a later `relife`."""
     logs, downloads = [], []
-    for path in (Path(os.path.abspath(path)) for path in paths):
+    for path in (Path(os.path.abspath(match)) for given in paths for match in wildcard_matches(given)):
         own = [file for file in _json_files(path) if file == path or _may_be_download(file)]
         downloads += own
         try:
@@ -81,13 +87,33 @@ def add_files(ledger: Store, files: Files, intake: Intake, workers: Workers) -> 
             stamps[path] = intake.stamp(path)  # before it is read, in case it is still being written
             yield Job(path, intake.model.text, intake.model.environment, intake.options)
 
-    for reading in workers.read(jobs(), len(waiting)):
-        path = reading.job.path
-        yield _whole_or_not(
-            ledger, path, functools.partial(_add_log, ledger, reading, intake, stamps.pop(path))
-        )
+    for readings in _batches(workers.read(jobs(), len(waiting))):
+        with ledger.changing():
+            outcomes = [
+                _whole_or_not(
+                    ledger, r.job.path, functools.partial(_add_log, ledger, r, intake, stamps.pop(r.job.path))
+                )
+                for r in readings
+            ]
+        yield from outcomes
     for path in files.downloads:
-        yield _whole_or_not(ledger, path, functools.partial(add_download, ledger, path, intake))
+        with ledger.changing():
+            outcome = _whole_or_not(ledger, path, functools.partial(add_download, ledger, path, intake))
+        yield outcome
+    with ledger.changing():
+        finish(ledger)
+
+
+def _batches(readings: Iterable[Reading]) -> Iterator[list[Reading]]:
+    """Logs are stored several at a time, which spares the disk. The ledger is not locked while they are read."""
+    batch, size, started = [], 1, time.monotonic()
+    for reading in readings:
+        batch.append(reading)
+        if len(batch) >= size or time.monotonic() - started > BATCH_S:
+            yield batch
+            batch, size, started = [], min(2 * size, MOST_IN_A_BATCH), time.monotonic()
+    if batch:
+        yield batch
 
 
 def _added_before(ledger: Store, stamp: str) -> list[str]:
@@ -103,7 +129,7 @@ def _added_before(ledger: Store, stamp: str) -> list[str]:
 def _whole_or_not(ledger: Store, path: Path, add: Callable[[Outcome], None]) -> Outcome:
     outcome = Outcome(str(path))
     try:
-        with ledger.changing():
+        with ledger.step():
             add(outcome)
     except InputError as error:
         return Outcome(str(path), error=str(error))
@@ -193,7 +219,7 @@ def _add_engine(
     outcome: Outcome,
 ) -> None:
     engine = register_engine(ledger, serial, intake.model.hash)
-    entry, before = add_entry(ledger, "log", engine, outcome.source), counted_runs(ledger, engine)
+    entry, before = add_entry(ledger, "log", engine, outcome.source), ledger.runs_counted
     given_at = intake.date.at if intake.date and not reading.dated else None
     ledger.insert(
         "logs",
@@ -212,7 +238,7 @@ def _add_engine(
     origin = Provenance(entry, engine, "log", intake.model.hash, intake.model.environment, given_at)
     runs, doubts = store_runs(ledger, read, origin)
     outcome.entries.append(entry)
-    outcome.runs_added += counted_runs(ledger, engine) - before
+    outcome.runs_added += ledger.runs_counted - before
     outcome.warnings += read.warnings + doubts
     for run in runs:
         describe_run(ledger, run, outcome)
@@ -220,6 +246,15 @@ def _add_engine(
 
 def store_runs(ledger: Store, read: EngineReading, origin: Provenance) -> tuple[list[int], list[str]]:
     """Returns the runs' numbers, and any doubts."""
-    stored = [store_record(ledger, sketched, origin) for sketched in read.runs]
-    runs, doubts = [run for run, _ in stored], [doubt for _, doubts in stored for doubt in doubts]
-    return runs, doubts + settle(ledger, runs + apply_seams(ledger, origin.entry))
+    runs, doubts = [], []
+    for sketched in read.runs:
+        run, found = store_record(ledger, sketched, origin)
+        if sketched.take_off:
+            store_take_off(ledger, origin.engine, run, sketched.take_off)
+        runs.append(run)
+        doubts += found
+    tangled = [run for run in runs if linked(ledger, run)] + apply_seams(ledger, origin.entry)
+    doubts += settle(ledger, tangled) if tangled else []
+    if ledger.value("SELECT 1 FROM units"):
+        doubts += [doubt for run in runs if run not in tangled for doubt in find_unit_records(ledger, run)]
+    return runs, doubts

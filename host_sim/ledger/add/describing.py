@@ -5,12 +5,18 @@ from collections.abc import Iterator
 from sqlite3 import Row
 
 from host_sim.ledger.add.outcome import Outcome
-from host_sim.ledger.db.runs import DOUBTFUL, flags_of, label, run_row
+from host_sim.ledger.db.runs import flags_of, label, run_row
 from host_sim.ledger.db.store import Store
+from host_sim.ledger.db.unseen import FLAG as UNSEEN_FLAG
 from host_sim.ledger.parts.fittings import parts_have_changed
 from host_sim.ledger.same_run.linking import linked
 from host_sim.ledger.same_run.reconciling import difference
-from host_sim.replay.flags import explain
+from host_sim.replay.flags import doubts, explain
+
+_HAS_COMPANY = (
+    "SELECT 1 FROM runs WHERE covered_by = ?1 UNION ALL SELECT 1 FROM links WHERE first = ?1"
+    " UNION ALL SELECT 1 FROM links WHERE second = ?1"
+)
 
 
 def stays_void(entry: Row) -> str:
@@ -20,6 +26,9 @@ def stays_void(entry: Row) -> str:
 def describe_run(ledger: Store, number: int, outcome: Outcome) -> None:
     """Says how a new run stands to the other records of it."""
     run = run_row(ledger, number)
+    if not (run["covered_by"] or ledger.value(_HAS_COMPANY, number)):
+        outcome.warnings += [*_flag_warnings(run), *_charging_doubts(ledger, run)]
+        return
     principal = run_row(ledger, run["covered_by"] or number)
     pieces = [run_row(ledger, piece) for piece in json.loads(principal["details"]).get("pieces", [])]
     if number in (piece["id"] for piece in pieces):
@@ -33,10 +42,17 @@ def describe_run(ledger: Store, number: int, outcome: Outcome) -> None:
                 " are not replayed together; void the one that is wrong, or run `lifemeter fleet relife`"
             )
     for counted in [principal, *(run_row(ledger, piece["covered_by"]) for piece in pieces)]:
-        outcome.warnings += [
-            explain(flag) for flag in flags_of(counted) if flag.partition(":")[0] in DOUBTFUL
-        ]
+        outcome.warnings += _flag_warnings(counted)
     outcome.warnings += _charging_doubts(ledger, principal)
+
+
+def _flag_warnings(run: Row) -> list[str]:
+    flags = flags_of(run)
+    return (
+        [explain(flag) for flag in doubts(flags) + [UNSEEN_FLAG] * (UNSEEN_FLAG in flags)]
+        if run["doubtful"]
+        else []
+    )
 
 
 def _repeats(ledger: Store, run: Row, principal: Row, pieces: set[int]) -> Iterator[str]:
@@ -70,7 +86,7 @@ def _charging_doubts(ledger: Store, run: Row) -> Iterator[str]:
         )
     if estimate := ledger.value(
         "SELECT entry FROM runs WHERE engine = ?1 AND kind = 'estimate' AND state = 'counted'"
-        " AND charged_at BETWEEN ?2 - 86400 AND ?2 + 3600",
+        " AND charged_at BETWEEN ?2 - 86400 AND ?2 + 3600 AND flags = '[\"estimated\"]'",
         *(run["engine"], run["charged_at"]),
     ):
         yield f"entry {estimate} is an estimate for that day; if it stood for this flight, void it"

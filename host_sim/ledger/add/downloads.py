@@ -6,6 +6,8 @@ from pathlib import Path
 from host_sim.errors import InputError
 from host_sim.ledger.add.describing import describe_run, stays_void
 from host_sim.ledger.add.intake import Intake
+from host_sim.ledger.add.lifetime_totals import runs_recorded, store_totals
+from host_sim.ledger.add.lost_runs import charge_lost_runs
 from host_sim.ledger.add.outcome import Outcome
 from host_sim.ledger.db.names import known_engine, serial_of, storable
 from host_sim.ledger.db.register import (
@@ -14,7 +16,7 @@ from host_sim.ledger.db.register import (
     register_model,
     register_model_name,
 )
-from host_sim.ledger.db.runs import Provenance, insert_run, run_row
+from host_sim.ledger.db.runs import Provenance, insert_run
 from host_sim.ledger.db.store import Store
 from host_sim.ledger.same_run.reconciling import find_replay
 from host_sim.link.download import Download, read_download
@@ -24,16 +26,18 @@ from host_sim.wording import plural
 
 def add_download(ledger: Store, path: Path, intake: Intake, outcome: Outcome) -> None:
     download = read_download(path)
-    unit, engine = storable(download.unit_id), None
+    unit, engine, before = storable(download.unit_id), None, ledger.runs_counted
     for record in download.records:
         if not 0 < record.number < 2**32:
             raise InputError(
                 f"{path}: a run has the number {record.number}, which cannot be; download it again"
             )
+    life = _life(ledger, unit, download, outcome)
+    for record in download.records:
         if serial := _serial_if_new(ledger, unit, record, intake, outcome):
             register_model(ledger, intake.model)
             engine = register_engine(ledger, serial, intake.model.hash)
-            _add_record(ledger, unit, record, engine, intake, outcome)
+            _add_record(ledger, unit, life, record, engine, intake, outcome)
     outcome.engines = list(dict.fromkeys(outcome.engines))
     if not download.records:
         outcome.warnings.append("it holds no runs")
@@ -43,7 +47,18 @@ def add_download(ledger: Store, path: Path, intake: Intake, outcome: Outcome) ->
             " time, add its log or charge it with `lifemeter fleet estimate`"
         )
     if engine:
-        _count_missing(ledger, unit, download, engine, outcome)
+        ledger.run(
+            "INSERT INTO units VALUES (?1, ?2, 0, 1) ON CONFLICT DO UPDATE SET engine = ?2, charges_missing = 1",
+            unit,
+            engine,
+        )
+    # A gap that an earlier release saw is charged only once the unit has new runs.
+    charges = ledger.value("SELECT charges_missing FROM units WHERE unit = ?", unit)
+    if charges != 0:
+        store_totals(ledger, unit, life, download)
+    if charges:
+        _charge_missing(ledger, unit, outcome)
+    outcome.runs_added = ledger.runs_counted - before
 
 
 def _content_hash(record: UnitRecord) -> str:
@@ -83,18 +98,8 @@ def _serial_if_new(
 
 
 def _add_record(
-    ledger: Store, unit: str, record: UnitRecord, engine: int, intake: Intake, outcome: Outcome
+    ledger: Store, unit: str, life: int, record: UnitRecord, engine: int, intake: Intake, outcome: Outcome
 ) -> None:
-    if ledger.value(
-        "SELECT 1 FROM unit_records WHERE unit = ? AND number = ? AND content_hash != ?",
-        unit,
-        record.number,
-        _content_hash(record),
-    ):
-        outcome.warnings.append(
-            f"unit {unit} has begun its numbers again, so it lost its storage; any run that was not"
-            " downloaded before then is lost"
-        )
     model = storable(record.model_hash)
     register_model_name(ledger, model, record.model_name)
     if model != intake.model.hash:
@@ -111,6 +116,7 @@ def _add_record(
         number=record.number,
         content_hash=_content_hash(record),
         given_date=given_at,
+        life=life,
     )
     run = insert_run(
         ledger, record.run, Provenance(entry, engine, "unit", model, record.environment, given_at)
@@ -118,30 +124,50 @@ def _add_record(
     outcome.warnings += find_replay(ledger, run)
     outcome.entries.append(entry)
     outcome.engines.append(serial_of(ledger, "engine", engine))
-    outcome.runs_added += run_row(ledger, run)["state"] == "counted"
     describe_run(ledger, run, outcome)
 
 
-def _count_missing(ledger: Store, unit: str, download: Download, engine: int, outcome: Outcome) -> None:
-    """Every run numbered n means one numbered n - 1, in each life of the unit's storage."""
-    held = ledger.rows(
-        "SELECT number, count(DISTINCT content_hash) FROM unit_records WHERE unit = ? GROUP BY"
-        " number ORDER BY number DESC",
-        unit,
-    )
-    missing = max(min(download.runs_recorded, 2**32) - max(record.number for record in download.records), 0)
-    lives, above = 0, 0
-    for number, count in [*map(tuple, held), (0, None)]:
-        missing += lives * (above - number - 1)
-        if count:
-            lives, above = max(lives, count), number
-            missing += lives - count
-    before = ledger.value("SELECT missing_runs FROM units WHERE unit = ?", unit) or 0
-    ledger.run("INSERT OR REPLACE INTO units VALUES (?, ?, ?, 0)", unit, engine, missing)
-    if missing > before:
-        outcome.warnings.append(
-            f"no download holds {plural(missing - before, 'run')} of unit {unit}, which fell out of its memory;"
-            " add an earlier download or their logs, or charge them with `lifemeter fleet estimate`"
+def _life(ledger: Store, unit: str, download: Download, outcome: Outcome) -> int:
+    """Which life of the unit's storage the download is from: the one that has its runs, or none against it."""
+    clashing = set()
+    for record in download.records:
+        own = _content_hash(record)
+        for life, held in ledger.rows(
+            "SELECT life, content_hash FROM unit_records WHERE unit = ? AND number = ?", unit, record.number
+        ):
+            if held == own:
+                return life
+            clashing.add(life)
+    clashing.update(
+        ledger.column(
+            "SELECT life FROM unit_totals WHERE unit = ? AND (runs - ?) * (downloaded_at - ?) < 0",
+            *(unit, runs_recorded(download), download.downloaded_at.timestamp()),
         )
-    elif missing < before:
-        outcome.notes.append(f"holds {plural(before - missing, 'run')} that had been missing")
+    )
+    known = "SELECT life FROM unit_records WHERE unit = ?1 UNION SELECT life FROM unit_totals WHERE unit = ?1"
+    lives = set(ledger.column(known, unit))
+    if lives and lives <= clashing:
+        outcome.warnings.append(
+            f"unit {unit} has begun its numbers again, so it lost its storage; any run that was not"
+            " downloaded before then is lost"
+        )
+    return max(lives - clashing, default=max(lives, default=-1) + 1)
+
+
+def _charge_missing(ledger: Store, unit: str, outcome: Outcome) -> None:
+    missing = "SELECT missing_runs FROM units WHERE unit = ?"
+    before, last_entry = ledger.value(missing, unit), ledger.value("SELECT max(id) FROM entries")
+    charge_lost_runs(ledger, unit)
+    more = ledger.value(missing, unit) - before
+    if more > 0:
+        outcome.warnings.append(
+            f"no download holds {plural(more, 'run')} of unit {unit}, which fell out of its memory;"
+            " the ledger charges for that until an earlier download or the logs are added"
+        )
+    elif more < 0:
+        outcome.notes.append(
+            f"holds {plural(-more, 'run')} that had been missing, and the charge for that is taken back"
+        )
+    for entry, note in ledger.rows("SELECT id, note FROM entries WHERE id > ?", last_entry):
+        outcome.entries.append(entry)
+        outcome.warnings.append(f"entry {entry} is for {note}; void it if other entries stand for them")

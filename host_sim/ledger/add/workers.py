@@ -28,7 +28,8 @@ class Workers:
 
     def read(self, jobs: Iterable[Job], count: int) -> Iterator[Reading]:
         """In order, so that the ledger is the same whoever does the work."""
-        if not count:
+        if not count or (not self.scheduler and min(self.jobs or usable_cores(), count) == 1):
+            yield from map(summarise, jobs)
             return
         with _cluster(self.scheduler) if self.scheduler else _local(self.jobs, count) as (executor, width):
             yield from map_in_order(executor, summarise, jobs, 4 * width)
@@ -37,7 +38,7 @@ class Workers:
 @contextmanager
 def _local(jobs: int | None, count: int) -> Iterator[tuple[Executor, int]]:
     width = min(jobs or usable_cores(), count)
-    if width == 1 or (jobs is None and count <= HANDFUL):
+    if jobs is None and count <= HANDFUL:
         executor: Executor = ThreadPoolExecutor(width)
     else:
         # Forking would copy the ledger's connection and the locks of polars' threads.

@@ -58,10 +58,11 @@ def register_model_name(ledger: Store, model_hash: str, name: str) -> None:
 def register_engine(ledger: Store, serial: str, model_hash: str) -> int:
     """The engine, which from now on has this model and its points."""
     serial = checked_serial(serial)
-    engine = known_engine(ledger, serial) or ledger.insert(
-        "engines", serial=serial, folded=folded(serial), model=model_hash
-    )
-    ledger.run("UPDATE engines SET model = ?1 WHERE id = ?2 AND model != ?1", model_hash, engine)
+    known = known_engine(ledger, serial)
+    if known and ledger.value("SELECT model FROM engines WHERE id = ?", known) == model_hash:
+        return known
+    engine = known or ledger.insert("engines", serial=serial, folded=folded(serial), model=model_hash)
+    ledger.run("UPDATE engines SET model = ? WHERE id = ?", model_hash, engine)
     for name in ledger.column("SELECT name FROM model_points WHERE model = ? ORDER BY rowid", model_hash):
         register_point(ledger, engine, name)
     return engine

@@ -7,17 +7,16 @@ from dataclasses import dataclass
 from sqlite3 import Row
 from typing import Any
 
+from host_sim.ledger.db import unseen
 from host_sim.ledger.db.register import register_point
 from host_sim.ledger.db.store import Store
 from host_sim.ledger.db.totals import BLOCK_RUNS
+from host_sim.replay.flags import doubts
 from host_sim.replay.runs import Run
 
-# Flags under which the usage may be far from the truth.
-DOUBTFUL = frozenset(
-    {"implausible_usage", "minimum_charged", "speed_lost", "time_jump", "channel_lost"}
-    | {"channel_suspect", "cut_in_flight"}
-    | {"above_creep_curve", "above_material_table", "mean_above_ultimate"}
-)
+# Flags of a record that may lack the start or the end of its run.
+PARTIAL = frozenset({"starts_running", "ends_running", "speed_lost", "power_cut_resumed", "power_cut_closed"})
+_OF_A_CUT = frozenset({"starts_running", "ends_running", "cut_in_flight"})
 
 Usage = dict[int, tuple[float | None, float | None]]  # hours and cycles, by point
 
@@ -35,16 +34,29 @@ class Provenance:
 def insert_run(ledger: Store, run: Run, origin: Provenance, **more_details: Any) -> int:
     """The run comes in as counted, at its own usage."""
     started_at = run.started_at.timestamp() if run.started_at else origin.given_at
-    document = run.to_json()
-    details = {
-        key: document[key] for key in ("rejected_samples", "missing_samples", "blind_s", "exceedances")
+    points = dict(map(tuple, ledger.run("SELECT folded, id FROM points WHERE engine = ?", origin.engine)))
+    usage = {
+        points.get(name.casefold()) or register_point(ledger, origin.engine, name): (
+            u.hours_used,
+            u.cycles_used,
+        )
+        for name, u in run.points.items()
     }
-    details["damage"] = {n: [u.creep_damage, u.fatigue_damage, u.cycle_count] for n, u in run.points.items()}
+    details = {
+        "rejected_samples": run.rejected_samples,
+        "missing_samples": run.missing_samples,
+        "blind_s": run.blind_s,
+        "exceedances": {name: vars(exceeded) for name, exceeded in run.exceedances.items()},
+        "damage": {name: [u.creep_damage, u.fatigue_damage, u.cycle_count] for name, u in run.points.items()},
+    }
+    if unseen.FLAG in run.flags:
+        details["usual"] = unseen.usual_flight(ledger, origin.engine, origin.model)
+    block = _open_block(ledger, origin.engine)
     number = ledger.insert(
         "runs",
         entry=origin.entry,
         engine=origin.engine,
-        block=_open_block(ledger, origin.engine),
+        block=block,
         kind=origin.kind,
         state="counted",
         model=origin.model,
@@ -54,36 +66,41 @@ def insert_run(ledger: Store, run: Run, origin: Provenance, **more_details: Any)
         started_at=started_at,
         own_clock=run.started_at is not None,
         flags=json.dumps(run.flags),
-        doubtful=any(flag.partition(":")[0] in DOUBTFUL for flag in run.flags),
+        doubtful=bool(doubts(run.flags)),
         details=json.dumps(details | more_details, separators=(",", ":")),
+        charged_at=started_at,
         charged_entry=origin.entry,
         charged_s=run.duration_s,
-        severity=0.0,
+        severity=_severity(ledger, origin.engine, origin.model, usage),
     )
-    for name, used in run.points.items():
-        point = register_point(ledger, origin.engine, name)
-        ledger.insert(
-            "usage", run=number, point=point, hours_used=used.hours_used, cycles_used=used.cycles_used
-        )
-    recharge(ledger, number)
+    ledger.connection.executemany(
+        "INSERT INTO usage VALUES (?1, ?2, ?3, ?4, ?3, ?4)",
+        [(number, point, *used) for point, used in usage.items()],
+    )
+    ledger.stale_blocks.add((origin.engine, block))
+    ledger.runs_counted += 1
+    if "usual" in details:
+        recharge(ledger, number)
     return number
 
 
+def delete_run(ledger: Store, run: int) -> None:
+    """Only for a run that the ledger made up itself, from others."""
+    set_state(ledger, run, "retired")
+    ledger.run("DELETE FROM runs WHERE id = ?", run)
+
+
 def _open_block(ledger: Store, engine: int) -> int:
-    last = ledger.value("SELECT max(block) FROM runs WHERE engine = ?", engine) or 0
-    filled = ledger.value("SELECT count(*) FROM runs WHERE engine = ? AND block = ?", engine, last)
-    return last + (filled >= BLOCK_RUNS)
+    last, filled = ledger.row(
+        "SELECT block, count(*) FROM runs WHERE engine = ?1"
+        " AND block = (SELECT max(block) FROM runs WHERE engine = ?1)",
+        engine,
+    )
+    return (last or 0) + (filled >= BLOCK_RUNS)
 
 
 def counted_runs(ledger: Store, engine: int) -> int:
-    """Right even in the middle of a change, when some totals are stale."""
-    stale = ", ".join(str(block) for owner, block in ledger.stale_blocks if owner == engine)
-    return ledger.value(
-        "SELECT (SELECT coalesce(sum(runs), 0) FROM engine_totals WHERE engine = ?1 AND block NOT IN"
-        f" ({stale}))"
-        f" + (SELECT count(*) FROM runs WHERE engine = ?1 AND block IN ({stale}) AND state = 'counted')",
-        engine,
-    )
+    return ledger.value("SELECT count(*) FROM runs WHERE engine = ? AND state = 'counted'", engine)
 
 
 def run_row(ledger: Store, run: int) -> Row:
@@ -104,36 +121,49 @@ def usage_of(ledger: Store, run: int) -> Usage:
 
 
 def set_state(ledger: Store, run: int, state: str, covered_by: int | None = None) -> None:
+    engine, block, was = ledger.row("SELECT engine, block, state FROM runs WHERE id = ?", run)
     ledger.run("UPDATE runs SET state = ?, covered_by = ? WHERE id = ?", state, covered_by, run)
-    _touch(ledger, run)
-
-
-def _touch(ledger: Store, run: int) -> None:
-    ledger.stale_blocks.add(tuple(ledger.row("SELECT engine, block FROM runs WHERE id = ?", run)))
+    ledger.stale_blocks.add((engine, block))
+    ledger.runs_counted += (state == "counted") - (was == "counted")
 
 
 def recharge(ledger: Store, run: int) -> None:
-    """Charges a run the largest of its own usage and that of each other recorder that saw it."""
+    """Charges a run the largest of its own usage and that of each other recorder that saw it.
+
+    A run that is cut off in flight is charged for the unseen rest, unless a unit saw all of it.
+    """
     records = ledger.rows("SELECT * FROM runs WHERE id = ?1 OR covered_by = ?1 ORDER BY id != ?1, id", run)
     recorders = _recorders(ledger, records)
     accounts = [_added(ledger, runs) for runs in recorders]
+    own, flags = records[0], flags_of(records[0])
+    if any(record["kind"] == "unit" and PARTIAL.isdisjoint(flags_of(record)) for record in records[1:]):
+        flags = [flag for flag in flags if flag not in _OF_A_CUT]  # a unit saw all of it
+    elif unseen.FLAG in flags:
+        usual = json.loads(own["details"])["usual"]
+        names = dict(map(tuple, ledger.run("SELECT id, folded FROM points WHERE engine = ?", own["engine"])))
+        accounts.append({p: unseen.with_unseen(seen, usual[names[p]]) for p, seen in accounts[0].items()})
+    charged: Usage = {}
     for point in {point for account in accounts for point in account}:
-        figures = zip(*(account[point] for account in accounts if point in account), strict=True)
-        ledger.run(
-            "INSERT INTO usage (run, point, hours_charged, cycles_charged) VALUES (?1, ?2, ?3, ?4)"
-            " ON CONFLICT DO UPDATE SET hours_charged = ?3, cycles_charged = ?4",
-            *(run, point, *(max(_known(counter), default=None) for counter in figures)),
-        )
+        hours, cycles = zip(*(account[point] for account in accounts if point in account), strict=True)
+        charged[point] = max(_known(hours), default=None), max(_known(cycles), default=None)
+    # A record that no longer covers it may have counted a point that the others lack.
+    ledger.run("UPDATE usage SET hours_charged = NULL, cycles_charged = NULL WHERE run = ?", run)
+    ledger.connection.executemany(
+        "INSERT INTO usage (run, point, hours_charged, cycles_charged) VALUES (?1, ?2, ?3, ?4)"
+        " ON CONFLICT DO UPDATE SET hours_charged = ?3, cycles_charged = ?4",
+        [(run, point, *used) for point, used in charged.items()],
+    )
     times = [row["started_at"] for row in sorted(records, key=lambda row: not row["own_clock"])]
     ledger.run(
-        "UPDATE runs SET charged_at = ?, charged_entry = ?, charged_s = ?, severity = ? WHERE id = ?",
+        "UPDATE runs SET charged_at = ?, charged_entry = ?, charged_s = ?, severity = ?, doubtful = ? WHERE id = ?",
         next(iter(_known(times)), None),
         min(row["entry"] for row in records),
         max(sum(row["duration_s"] for row in runs) for runs in recorders),
-        _severity(ledger, run),
+        _severity(ledger, own["engine"], own["model"], charged),
+        bool(doubts(flags)),
         run,
     )
-    _touch(ledger, run)
+    ledger.stale_blocks.add((own["engine"], own["block"]))
 
 
 def _recorders(ledger: Store, records: list[Row]) -> list[list[Row]]:
@@ -162,13 +192,16 @@ def _added(ledger: Store, runs: list[Row]) -> Usage:
     return total
 
 
-def _severity(ledger: Store, run: int) -> float:
-    largest = ledger.value(
-        "SELECT max(max(coalesce(hours_charged / limit_hours, 0), coalesce(cycles_charged / limit_cycles, 0)))"
-        " FROM runs r JOIN engines e ON e.id = r.engine JOIN usage u ON u.run = r.id"
-        " JOIN points p ON p.id = u.point"
-        " JOIN model_points m ON m.model IN (r.model, e.model) AND m.name = p.name COLLATE NOCASE"
-        " WHERE r.id = ?",
-        run,
+def _severity(ledger: Store, engine: int, model: str, usage: Usage) -> float:
+    """The largest share of any limit."""
+    limits = ledger.run(
+        "SELECT p.id, limit_hours, limit_cycles FROM engines e JOIN points p ON p.engine = e.id"
+        " JOIN model_points m ON m.model IN (?, e.model) AND m.name = p.name COLLATE NOCASE WHERE e.id = ?",
+        *(model, engine),
     )
-    return largest or 0.0
+    shares = [0.0]
+    for point, limit_hours, limit_cycles in limits:
+        hours, cycles = usage.get(point, (None, None))
+        shares += [hours / limit_hours if hours and limit_hours else 0.0]
+        shares += [cycles / limit_cycles if cycles and limit_cycles else 0.0]
+    return max(shares)

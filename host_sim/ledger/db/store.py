@@ -1,12 +1,19 @@
 """An open ledger, which keeps each change to it whole."""
 
+import functools
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from host_sim.errors import InputError
 from host_sim.ledger.db.totals import refresh_block
+
+
+@functools.cache
+def _insertion(table: str, *columns: str) -> str:
+    return f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
 
 
 class Store:
@@ -16,6 +23,7 @@ class Store:
         self.connection = connection
         self.path = path
         self.kept_copy: Path | None = None  # of the file as it was, if opening it migrated it
+        self.runs_counted = 0  # the growth in the count of runs, through this connection
         self.stale_blocks: set[tuple[int, int]] = set()  # (engine, block) whose totals are out of date
 
     def run(self, sql: str, *values: object) -> sqlite3.Cursor:
@@ -26,20 +34,18 @@ class Store:
 
     def row(self, sql: str, *values: object) -> Any:
         """The first row, or None."""
-        with closing(self.run(sql, *values)) as cursor:
-            return cursor.fetchone()
+        return self.connection.execute(sql, values).fetchone()
 
     def value(self, sql: str, *values: object) -> Any:
         """The first value of the first row, or None."""
-        row = self.row(sql, *values)
+        row = self.connection.execute(sql, values).fetchone()
         return row[0] if row else None
 
     def column(self, sql: str, *values: object) -> list[Any]:
         return [row[0] for row in self.run(sql, *values)]
 
     def insert(self, table: str, **values: object) -> int:
-        sql = f"INSERT INTO {table} ({', '.join(values)}) VALUES ({', '.join('?' * len(values))})"
-        return self.run(sql, *values.values()).lastrowid or 0
+        return self.connection.execute(_insertion(table, *values), (*values.values(),)).lastrowid or 0
 
     def script(self, statements: str) -> None:
         """Unlike sqlite3's own `executescript`, this commits nothing."""
@@ -62,6 +68,19 @@ class Store:
         finally:
             self.stale_blocks.clear()
             self.connection.rollback()
+
+    @contextmanager
+    def step(self) -> Iterator[None]:
+        """Within a change: a step that fails is undone, and the rest may go on."""
+        self.run("SAVEPOINT step")
+        try:
+            yield
+        except (InputError, OSError):
+            self.run("ROLLBACK TO step")
+            raise
+        finally:
+            if self.connection.in_transaction:
+                self.run("RELEASE step")
 
     @contextmanager
     def reading(self) -> Iterator[None]:

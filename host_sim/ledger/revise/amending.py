@@ -3,12 +3,15 @@
 from sqlite3 import Row
 
 from host_sim.errors import InputError
+from host_sim.ledger.add.finishing import finish
 from host_sim.ledger.db.names import storable
 from host_sim.ledger.db.register import amend
 from host_sim.ledger.db.runs import label, run_row
 from host_sim.ledger.db.store import Store
 from host_sim.ledger.parts.fittings import rebuild_fittings
 from host_sim.ledger.parts.records import check_not_built_on
+from host_sim.ledger.same_run.linking import apply_seams, edge_record, sweep
+from host_sim.ledger.same_run.settling import settle, withdraw
 
 
 def _entry(ledger: Store, number: int) -> Row:
@@ -20,9 +23,6 @@ def _entry(ledger: Store, number: int) -> Row:
 
 def void_entries(ledger: Store, numbers: list[int], reason: str) -> list[str]:
     """Returns what it did, in sentences."""
-    from host_sim.ledger.same_run.linking import sweep
-    from host_sim.ledger.same_run.settling import withdraw
-
     if not reason.strip():
         raise InputError("--reason is blank; say why the entry is wrong")
     entries, said, stand_ins = [_entry(ledger, number) for number in dict.fromkeys(numbers)], [], []
@@ -51,6 +51,7 @@ def void_entries(ledger: Store, numbers: list[int], reason: str) -> list[str]:
         check_not_built_on(ledger, entry["id"])
     if any(entry["kind"] not in ("log", "unit", "estimate", "lost") for entry in entries):
         rebuild_fittings(ledger)
+    finish(ledger)
     standing = [run for run in (run_row(ledger, number) for number in stand_ins) if run["state"] != "void"]
     return said + list(
         dict.fromkeys(f"The run is also in {label(run)}, which still counts." for run in standing)
@@ -59,9 +60,6 @@ def void_entries(ledger: Store, numbers: list[int], reason: str) -> list[str]:
 
 def join_entries(ledger: Store, first: int, second: int, joined: bool) -> list[str]:
     """Says that the second log continues the first's last run, or that it does not."""
-    from host_sim.ledger.same_run.linking import apply_seams, edge_record
-    from host_sim.ledger.same_run.settling import settle
-
     if _entry(ledger, first)["engine"] != _entry(ledger, second)["engine"] or first == second:
         raise InputError(f"{ledger.path}: entries {first} and {second} are not two logs of one engine")
     a, b = edge_record(ledger, first, "max"), edge_record(ledger, second, "min")
@@ -85,4 +83,5 @@ def join_entries(ledger: Store, first: int, second: int, joined: bool) -> list[s
         raise InputError(
             f"{ledger.path}: nothing was changed, since {cause if joined else 'the logs overlap'}"
         )
+    finish(ledger)
     return [f"Entries {first} and {second} now count {'as one run' if joined else 'apart'}."]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from host_sim.errors import InputError
+from host_sim.ledger.add.finishing import finish
 from host_sim.ledger.db.names import find_engine, serial_of
 from host_sim.ledger.db.register import add_entry, register_point, touch_engine
 from host_sim.ledger.db.runs import counted_runs
@@ -37,6 +38,7 @@ def merge_engines(ledger: Store, kept_serial: str, other_serial: str) -> list[st
     rebuild_fittings(ledger)
     doubts += settle(ledger, [record.id for record in records])
     doubts += [doubt for run in moved if run["kind"] == "unit" for doubt in find_replay(ledger, run["id"])]
+    finish(ledger)
     note = f"engine {names[1]} merged into {names[0]}"
     entry, runs = add_entry(ledger, "merge", kept, note=note), counted_runs(ledger, kept)
     said = [f"Entry {entry}: {note}, which now has {plural(runs, 'run')}."]

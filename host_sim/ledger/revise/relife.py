@@ -11,6 +11,7 @@ from sqlite3 import Row
 
 from host_sim.errors import InputError
 from host_sim.ledger.add.adding import store_runs
+from host_sim.ledger.add.finishing import finish
 from host_sim.ledger.add.intake import options_from_text
 from host_sim.ledger.add.reading import Job, Reading, file_hash
 from host_sim.ledger.add.workers import Workers
@@ -57,6 +58,7 @@ def relife(ledger: Store, revision: Revision, workers: Workers, progress: Progre
         _pair_again(ledger, pairs)
         for engine in engines:
             sweep(ledger, engine)
+        finish(ledger)
         _count_kept(ledger, among, revision.model, result)
     result.after = _status(ledger, serials, among)
     return result

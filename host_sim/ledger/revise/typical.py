@@ -14,6 +14,7 @@ import numpy as np
 from host_sim.errors import InputError
 from host_sim.ledger.add.intake import options_from_text
 from host_sim.ledger.add.reading import file_hash, model_of
+from host_sim.ledger.db.runs import flags_of
 from host_sim.ledger.db.store import Store
 from host_sim.ledger.revise.relife import find_by_hash, path_of
 from host_sim.ledger.same_run.sketch import Array
@@ -21,6 +22,7 @@ from host_sim.ledger.views.history import among_engines
 from host_sim.model.model import Model, build_model
 from host_sim.model.reference import reference_samples
 from host_sim.model.schema import Reference
+from host_sim.replay.flags import doubts
 from host_sim.replay.logs import log_from_arrays, read_log, replay_log
 from host_sim.replay.runs import PointUsage
 from host_sim.replay.trace import trace_engine
@@ -31,6 +33,7 @@ MOST_TRIES = 20
 CORNER_COUNTS = (60, 120, 250, 500, 1000, 2000)
 FIDELITY = 0.02  # between the usage of the flight and of its straight-line form
 TAKE_OFF_S = 60.0
+_OF_THE_MODEL = ("compressive_yield", "outside_fit")
 
 
 @dataclass(frozen=True)
@@ -88,11 +91,13 @@ def typical_flight(ledger: Store, serials: Sequence[str], archive: Sequence[Path
 
 def _ranked_runs(ledger: Store, serials: Sequence[str]) -> list[Row]:
     runs = ledger.rows(
-        "SELECT r.id, r.entry, r.model, start_s, duration_s, path, position, file_hash, options, name"
+        "SELECT r.id, r.entry, r.model, start_s, duration_s, path, position, file_hash, options, name, flags"
         " FROM runs r JOIN logs l ON l.entry = r.entry JOIN models m ON m.hash = r.model"
-        " WHERE state = 'counted' AND kind = 'log' AND NOT doubtful AND flags NOT LIKE '%s_running%'"
+        " WHERE state = 'counted' AND kind = 'log'"
         f" AND {among_engines(ledger, serials)} ORDER BY r.id DESC LIMIT {MOST_RUNS}"
     )
+    # Some models draw these flags in every flight.
+    runs = [run for run in runs if all(flag.startswith(_OF_THE_MODEL) for flag in doubts(flags_of(run)))]
     if not runs:
         raise InputError(f"{ledger.path}: no log holds a whole run with no doubt on it; add some")
     if len(names := sorted({run["name"] for run in runs})) > 1:

@@ -13,7 +13,7 @@ from host_sim.ledger.db.dates import moment_of
 from host_sim.ledger.db.runs import Provenance, flags_of, insert_run
 from host_sim.ledger.db.store import Store
 from host_sim.ledger.same_run.linking import Record
-from host_sim.ledger.same_run.sketch import Array
+from host_sim.ledger.same_run.sketch import Array, cut_flags
 from host_sim.logs.recording import Stretch
 from host_sim.model.model import Model
 from host_sim.replay.engine import replay_engine
@@ -59,9 +59,6 @@ def _replay(chain: Chain, model: Model) -> list[tuple[Run, float]]:
     end_s = max(at_s + record.outline.duration_s for record, at_s in chain)
     blind_ticks = round(rate_hz * sum(json.loads(record.row["details"])["blind_s"] for record, _ in chain))
     carried = [f for record, _ in chain for f in flags_of(record.row) if f.startswith(_CARRIED_FLAGS)]
-    carried += ["cut_in_flight"] * (
-        chain[0][0].outline.starts_in_flight or chain[-1][0].outline.ends_in_flight
-    )
 
     def keep_blind_time(memory: st.Memory, _ticks: int) -> None:
         # What a piece was charged for data lost beyond its own ticks still stands.
@@ -76,7 +73,13 @@ def _replay(chain: Chain, model: Model) -> list[tuple[Run, float]]:
         )
         for run in runs
     ]
-    return [(run, at_s) for run, at_s in placed if at_s + run.duration_s > 0 and at_s < end_s]
+    placed = [(run, at_s) for run, at_s in placed if at_s + run.duration_s > 0 and at_s < end_s]
+    first, last = chain[0][0], chain[-1][0]
+    for run, _ in placed:
+        starts = run is placed[0][0] and first.sketch.flies_at(0)
+        ends = run is placed[-1][0] and last.sketch.flies_at(-1)
+        run.flags.extend(cut_flags(starts, ends, not first.outline.starts_log, not last.outline.ends_log))
+    return placed
 
 
 def _stretches(chain: Chain, model: Model) -> list[Stretch]:

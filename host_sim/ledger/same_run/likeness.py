@@ -4,10 +4,12 @@ An offset is the seconds from the first run's start to the second's.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from host_sim.ledger.same_run.sketch import Array, Channel, Outline, Sketch
+from host_sim.ledger.same_run.sketch import Array, Channel, Outline, Sketch, probe_ticks
 
 CLOCK_SLACK_S = 120.0  # between two recorders
 DIGITS = 6e-6  # what saving with six significant digits can change
@@ -15,6 +17,8 @@ COARSEST_ROUNDING = 0.005  # of a sensor's range, as are the next three
 RECORDERS_AGREE = 0.01
 SEAM_SLACK = 0.002
 SEAM_MOST = 0.1
+RESAMPLED = 0.001  # of a sensor's range: what another sample rate does to a run's mean
+LEAST_PROBES = 12
 
 
 def is_copy(first: Sketch, second: Sketch, offset_s: float) -> bool:
@@ -55,6 +59,45 @@ def saw_the_same(first: Sketch, second: Sketch, offset_s: float) -> bool:
             and min(a.duration_s, b.duration_s) < 0.05 * max(a.duration_s, b.duration_s)
         )
     return all(np.median(found) <= RECORDERS_AGREE * x.span for x, found in compared)
+
+
+class Resemblance(NamedTuple):
+    is_close: bool  # as two recordings of one flight would be
+    is_exact: bool  # one holds the very values of the other, though fewer of them
+
+
+def resemblance(first: Sketch, second: Sketch) -> Resemblance:
+    """For runs of about one length, which may be one flight at two sample rates."""
+    a, b = first.outline, second.outline
+    row_s = max(a.row_ticks / a.rate_hz, b.row_ticks / b.rate_hz, 1.0)
+    pairs = _in_common(a, b)
+    alike = pairs and abs(a.duration_s - b.duration_s) <= 2 * row_s + 1
+    if not alike or any(abs(x.mean - y.mean) > RESAMPLED * x.span for _, x, _, y in pairs):
+        return Resemblance(False, False)
+    (times_a, values_a), (times_b, values_b) = first.within_run, second.within_run
+    probes_s = np.intersect1d(_probe_times_s(a), _probe_times_s(b))
+    near_a, near_b = (_around(times, probes_s, row_s) for times in (times_a, times_b))
+    close = exact = len(probes_s) >= LEAST_PROBES
+    for i, x, j, y in pairs if close else ():
+        gaps = np.abs(values_a[i][near_a][:, :, None] - values_b[j][near_b][:, None, :])
+        least = np.nan_to_num(gaps, nan=np.inf).min(axis=(1, 2))
+        close = close and np.mean(least <= 2 * RESAMPLED * x.span + max(x.resolution, y.resolution)) >= 0.75
+        exact = exact and np.mean(least <= DIGITS * abs(x.peak)) >= 0.9
+    other_rate = a.row_ticks / a.rate_hz != b.row_ticks / b.rate_hz
+    return Resemblance(bool(close), bool(exact and other_rate and not (a.is_steady or b.is_steady)))
+
+
+def _probe_times_s(outline: Outline) -> Array:
+    return probe_ticks(outline.ticks, outline.rate_hz)[::2] / outline.rate_hz
+
+
+def _around(times_s: Array, wanted_s: Array, reach_s: float) -> NDArray[np.intp]:
+    """For each wanted time, the places of some samples within reach of it."""
+    first, last = (
+        np.searchsorted(times_s, wanted_s - reach_s),
+        np.searchsorted(times_s, wanted_s + reach_s, "right"),
+    )
+    return np.linspace(first, last - 1, 9, axis=1).round().astype(np.intp)
 
 
 def meets(first: Outline, second: Outline) -> bool:

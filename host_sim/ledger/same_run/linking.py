@@ -13,6 +13,7 @@ from host_sim.ledger.same_run.anchors import PARTS
 from host_sim.ledger.same_run.sketch import Outline, Sketch
 from host_sim.replay.engine import LONGEST_FLIGHT_S
 
+LENGTH_SLACK_S = 12.0  # between a run and its copy at a low rate
 NEAREST = 6  # runs to look at by each kind of search, so that the work does not grow with the ledger
 
 
@@ -125,8 +126,8 @@ def _neighbours(ledger: Store, new: Record, engine: int) -> list[int]:
     outline, started_at = new.outline, new.row["started_at"]
     found = ledger.column(
         "SELECT id FROM runs r CROSS JOIN sketches s ON s.run = r.id"
-        " WHERE engine = ?1 AND duration_s BETWEEN ?2 - 2 AND ?2 + 2 ORDER BY abs(level - ?3), id LIMIT ?4",
-        *(engine, outline.duration_s, outline.level, NEAREST),
+        " WHERE engine = ?1 AND duration_s BETWEEN ?2 - ?5 AND ?2 + ?5 ORDER BY abs(level - ?3), id LIMIT ?4",
+        *(engine, outline.duration_s, outline.level, NEAREST, LENGTH_SLACK_S),
     )
     if new.row["own_clock"]:
         reach_s = LONGEST_FLIGHT_S if outline.is_open else 0
@@ -172,11 +173,20 @@ def _compare(ledger: Store, old: Record, new: Record, votes: Counter[float]) -> 
         ]
     if by_clock_s is not None:
         return _compare_by_time(ledger, old, new, by_clock_s)
+    resemblance = likeness.resemblance(old.sketch, new.sketch)
+    if resemblance.is_exact:
+        link(ledger, old, new, "same_time", 0.0)
+        return []
     doubts = _compare_ends(ledger, old, new) + _compare_ends(ledger, new, old)
     if max(votes.values(), default=0) >= PARTS // 2:
         doubts.append(
             f"a run has the speeds of {label(old.row)}, but not all its data, so both count; if they"
             " are one, void the worse recording"
+        )
+    elif resemblance.is_close:
+        doubts.append(
+            f"a run is very like that of {label(old.row)}, and may be a copy of it at another sample rate; both"
+            " count, so if they are one, void the worse recording"
         )
     return doubts
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from sqlite3 import Row
 
 from host_sim.ledger.db.dates import DAY_S
-from host_sim.ledger.db.runs import flags_of, label, recharge, run_row, set_state, usage_of
+from host_sim.ledger.db.runs import PARTIAL, flags_of, label, recharge, run_row, set_state, usage_of
 from host_sim.ledger.db.store import Store
 
 CLOCK_SLACK_S = 120.0
@@ -12,7 +12,6 @@ CLOCK_SLACK_S = 120.0
 DURATION_SLACK_S = 2.0
 USAGE_SLACK = 0.02
 _NEGLIGIBLE = 1e-3  # hours or cycles
-_PARTIAL = {"starts_running", "ends_running", "speed_lost", "power_cut_resumed", "power_cut_closed"}
 
 
 @dataclass(frozen=True)
@@ -110,7 +109,7 @@ def _is_taken(ledger: Store, record: Row, replay: Row) -> bool:
 
 
 def _is_partial(run: Row) -> bool:
-    return not _PARTIAL.isdisjoint(flags_of(run))
+    return not PARTIAL.isdisjoint(flags_of(run))
 
 
 def _mismatch(ledger: Store, a: Row, b: Row) -> float:

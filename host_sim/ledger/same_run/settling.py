@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from sqlite3 import Row
 
-from host_sim.ledger.db.runs import recharge, run_row, set_state
+from host_sim.ledger.db.runs import delete_run, recharge, run_row, set_state
 from host_sim.ledger.db.store import Store
 from host_sim.ledger.same_run.joining import Chain, join_chain, place_among
 from host_sim.ledger.same_run.likeness import holds
@@ -94,8 +94,10 @@ def _whole_and_piece(a: Record, b: Record, offset_s: float) -> tuple[int, int] |
 
 
 def _says_more(later: Record, earlier: Record) -> bool:
-    """It has more channels, or more of the time before the run, which sets the lags."""
+    """It has more channels, more rows, or more of the time before the run, which sets the lags."""
     more_channels = len(later.outline.channels) - len(earlier.outline.channels)
+    if not more_channels and later.outline.row_ticks != earlier.outline.row_ticks:
+        return later.basis == earlier.basis and later.outline.row_ticks < earlier.outline.row_ticks
     longer = later.outline.lead_s > earlier.outline.lead_s + 5
     return later.basis == earlier.basis and (more_channels > 0 or (more_channels == 0 and longer))
 
@@ -149,6 +151,5 @@ def _join(ledger: Store, family: dict[int, Record], chains: list[Chain]) -> tupl
         joined |= place_among(chain, [run_row(ledger, run) for run in runs])
     for run in (run for runs in existing.values() for run in runs):
         freed += release_unit_records(ledger, run)
-        set_state(ledger, run, "retired")
-        ledger.run("DELETE FROM runs WHERE id = ?", run)
+        delete_run(ledger, run)
     return freed, joined

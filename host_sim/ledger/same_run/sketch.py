@@ -3,13 +3,14 @@
 import json
 import math
 import zlib
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from firmware_py.core.samples import MISSING
+from host_sim.ledger.db.unseen import FLAG as UNSEEN_FLAG
 from host_sim.logs.recording import EngineTicks, Stretch
 from host_sim.model.model import Model
 from host_sim.replay.engine import tick_count
@@ -80,7 +81,7 @@ class Outline:
         return sum(channel.mean / channel.span for channel in self.channels)
 
     def to_text(self) -> str:
-        return json.dumps(asdict(self), separators=(",", ":"))
+        return json.dumps(vars(self) | {"channels": [vars(c) for c in self.channels]}, separators=(",", ":"))
 
     @classmethod
     def from_text(cls, text: str) -> "Outline":
@@ -106,21 +107,39 @@ class Sketch:
         """Seconds from the run's start, and the samples at them, with NaN for any that is no number."""
         outline = self.outline
         if not outline.is_open:
-            return _probe_ticks(outline.ticks, outline.rate_hz) / outline.rate_hz, self.samples
+            return probe_ticks(outline.ticks, outline.rate_hz) / outline.rate_hz, self.samples
         own = self.samples[:, outline.kept_before : outline.kept_before + outline.ticks]
         return np.arange(outline.ticks) / outline.rate_hz, numbers(own)
+
+    def flies_at(self, end: int) -> bool:
+        """Whether its start (0) or its end (-1) is cut off in flight. A spike in the last samples is no flight."""
+        if not (self.outline.open_end if end else self.outline.open_start):
+            return False
+        speed, ticks = self.within_run[1][0], math.ceil(EDGE_S * self.outline.rate_hz)
+        speed = speed[~np.isnan(speed)]
+        return bool(
+            len(speed) and np.median(speed[-ticks:] if end else speed[:ticks]) >= self.outline.flight_speed
+        )
 
 
 def numbers(samples: Array) -> Array:
     return np.where(np.abs(samples) < -MISSING, samples, np.nan)
 
 
-def _probe_ticks(ticks: int, rate_hz: float) -> NDArray[np.intp]:
+def probe_ticks(ticks: int, rate_hz: float) -> NDArray[np.intp]:
     """In pairs, since rounding can move a copy's start by a tick."""
     stride_s = 2 ** math.ceil(math.log2(max(ticks / rate_hz / MOST_PROBES, 1.0)))
     firsts = np.round(np.arange(MOST_PROBES) * stride_s * rate_hz).astype(np.intp)
     probes = np.union1d(firsts, firsts + 1)
     return probes[probes < ticks]
+
+
+def cut_flags(
+    starts_in_flight: bool, ends_in_flight: bool, blind_before: bool, blind_after: bool
+) -> list[str]:
+    """Replay charges a jump in a log's time as blind time; any other cut is the ledger's to charge."""
+    unseen = (starts_in_flight and not blind_before) or (ends_in_flight and not blind_after)
+    return ["cut_in_flight"] * (starts_in_flight or ends_in_flight) + [UNSEEN_FLAG] * unseen
 
 
 def sketch_run(run: Run, engine: EngineTicks, model: Model, clock_s: float | None) -> tuple[Sketch, Array]:
@@ -152,7 +171,7 @@ def sketch_run(run: Run, engine: EngineTicks, model: Model, clock_s: float | Non
         kept_before=before,
         channels=tuple(_channel(name, row, model) for name, row in zip(names, own, strict=True)),
     )
-    samples = kept.astype("<f8") if outline.is_open else own[:, _probe_ticks(ticks, rate_hz)].astype("<f4")
+    samples = kept.astype("<f8") if outline.is_open else own[:, probe_ticks(ticks, rate_hz)].astype("<f4")
     return Sketch(outline, zlib.compress(samples.tobytes(), 3)), own
 
 

@@ -8,6 +8,7 @@ from host_sim.ledger.db.dates import moment_of
 from host_sim.ledger.db.names import find_engine, number_of
 from host_sim.ledger.db.store import Store
 from host_sim.ledger.parts.sites import sites_of
+from host_sim.ledger.trend.following import trend_warning
 from host_sim.ledger.views.forecast import Flying, Plan, earliest_due, soonest
 from host_sim.ledger.views.part_life import part_status, urgency, whole_part, whole_serial
 from host_sim.ledger.views.rows import Rows
@@ -34,7 +35,7 @@ def fleet_status(
         chosen = {find_engine(ledger, serial) for serial in serials} | {f["engine"] for f in sites.values()}
         sums = Sums(ledger, chosen)
         flying = _planned(ledger, sums, plan or Plan())
-        trends = {engine: _trend_warning(ledger, sums, engine) for engine in sums.trends}
+        trends = {engine: trend_warning(ledger, row) for engine, row in sums.trends.items()}
     parts, fitted = [], {}
     for site, fitting in sums.fittings.items():
         is_on = fitting["removed_entry"] is None and flying.get(sums.points[fitting["point"]]["engine"])
@@ -63,10 +64,6 @@ def _planned(ledger: Store, sums: Sums, plan: Plan) -> dict[int, Flying]:
             flying = replace(flying, per_day=rate, intervals=None)
         found[engine] = replace(flying, resumes_at=plan.start)
     return found
-
-
-def _trend_warning(ledger: Store, sums: Sums, engine: int) -> str | None:
-    return sums.trends[engine]["warning"]
 
 
 def _whole_parts(parts: list[PartStatus]) -> Rows[WholePart]:
@@ -139,7 +136,7 @@ def _warnings(engine: EngineStatus, sums: Sums, number: int, namesakes: list[str
         )
     if engine.doubtful_runs:
         yield (
-            f"{plural(engine.doubtful_runs, 'run')} had lost or suspect data, or went outside the model,"
+            f"{plural(engine.doubtful_runs, 'run')} had lost, cut or suspect data, or went outside the model,"
             " so the usage is in doubt; `fleet entries` shows the flags"
         )
     if engine.missing_runs:

@@ -12,6 +12,7 @@ import pytest
 from host_sim.link.download import Download
 from host_sim.link.readings import Counters, Total, UnitRecord
 from host_sim.replay.logs import log_from_arrays, replay_log
+from lifemeter import Ledger
 from tests import engines
 
 MORNING = datetime(2024, 5, 6, 8, 0, tzinfo=UTC)
@@ -77,6 +78,10 @@ class Fleet:
         self.folder, self.cli = folder, cli
         self.db, self.model = folder / "fleet.db", engines.write_model(folder)
 
+    @property
+    def ledger(self):
+        return Ledger(self.db)
+
     def log(self, name, arrays, at=None, clock_s=0.0, digits="%.17g"):
         """`arrays` may be a list, an engine each. A channel called ESN is the serial."""
         several = isinstance(arrays, list)
@@ -99,9 +104,9 @@ class Fleet:
         path.write_text("\n".join(lines) + "\n")
         return path
 
-    def download(self, name, *records, unit="U-1"):
-        counters = Counters(None, Total(0.0, True), Total(0.0, True), {}, {})
-        download = Download(unit, MORNING, counters, list(records), max(r.number for r in records))
+    def download(self, name, *records, unit="U-1", counters=None, at=MORNING):
+        counters = counters or Counters(None, Total(0.0, True), Total(0.0, True), {}, {})
+        download = Download(unit, at, counters, list(records), max((r.number for r in records), default=0))
         path = self.folder / name
         path.parent.mkdir(exist_ok=True)
         path.write_text(json.dumps(download.to_json()))

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from host_sim.files import unpacking
 from tests import engines
 from tests.engines import flight, joined
 from tests.host_sim.ledger.fleet import MORNING, about, contents, cut, later, replayed
@@ -52,6 +53,7 @@ def test_real_flights_land_under_their_own_serials(fleet, shared):
         for e in fleet.status()["engines"]
     }
     assert len(found) == 8
+    assert not any(engine["warnings"] for engine in fleet.status()["engines"])
     assert {serial: list(sums) for serial, sums in expected.items()} == found
 
 
@@ -285,3 +287,61 @@ def test_a_file_that_cannot_be_used_is_refused_untouched(fleet, kind):
     assert cause in fleet.add(log, status=2).err
     assert cause in fleet("status", status=2).err
     assert fleet.db.read_bytes() == before
+
+
+def thinned(path, step, smoothed=False):
+    header, *rows = path.read_text().splitlines()
+    values = np.array([row.split(",") for row in rows], dtype=float)
+    if smoothed:
+        values[:-1, 1:] = (values[:-1, 1:] + values[1:, 1:]) / 2
+    np.savetxt(path, values[::step], "%.17g", ",", header=header, comments="")
+    return path
+
+
+@pytest.mark.parametrize("copy_first", [True, False])
+def test_an_undated_copy_at_half_the_rate_counts_once(fleet, copy_first):
+    logs = [fleet.log("a.csv", flight(1)), thinned(fleet.log("b.csv", flight(1)), 2)]
+    for log in logs[::-1] if copy_first else logs:
+        fleet.add(log)
+    assert fleet.totals() == pytest.approx(replayed(flight(1)), rel=0.02)
+
+
+@pytest.mark.parametrize(("step", "smoothed"), [(2, True), (4, True), (8, False)])
+def test_a_copy_that_is_not_surely_one_is_pointed_out(fleet, step, smoothed):
+    outcome = fleet.add(fleet.log("a.csv", flight(1)), thinned(fleet.log("b.csv", flight(1)), step, smoothed))
+    assert fleet.totals()[0] == 1 or "another sample rate" in outcome.err
+    assert "sample rate" not in fleet.add(fleet.log("c.csv", flight(2, hotter_k=4))).err
+
+
+def test_leading_zeros_make_no_second_engine(fleet):
+    fleet.add(fleet.log("a.csv", flight(1)), engine="00417")
+    fleet.add(fleet.log("b.csv", [with_serial(flight(2), 417)]), engine=None)
+    assert [(engine["serial"], engine["runs"]) for engine in fleet.status()["engines"]] == [("00417", 2)]
+
+
+def test_merged_engines_count_each_run_once_and_keep_their_parts(fleet):
+    fleet.add(fleet.log("a.csv", flight(1)), fleet.log("b.csv", cut(flight(2), None, 440), later(days=1)))
+    rest = fleet.log("c.csv", cut(flight(2), 440), later(days=1, seconds=220))
+    fleet.add(fleet.log("a.csv", flight(1)), rest, fleet.log("d.csv", flight(3)), engine="B")
+    fleet.ledger.install("D1", "B", "disc", opening_cycles=100)
+    fleet("merge", "A", "B")
+    fleet.add(fleet.log("e.csv", flight(4)), engine="B")
+    runs, hours, cycles = replayed(*map(flight, (1, 2, 3, 4)))
+    assert (len(fleet.status()["engines"]), fleet.totals()) == (1, about((runs, hours, cycles)))
+    assert {p["serial"]: p["cycles_used"] for p in fleet.status()["parts"]}["D1"] == about(100 + cycles)
+    assert contents(fleet.db)
+
+
+def test_engines_that_each_name_a_part_are_not_merged(fleet):
+    for engine in "AB":
+        fleet.ledger.install(f"D{engine}", engine, "disc", model=engines.model())
+    before = contents(fleet.db)
+    assert "void those of one" in fleet("merge", "A", "B", status=2).err
+    assert contents(fleet.db) == before
+
+
+def test_each_log_is_read_once(fleet, monkeypatch):
+    log, opened, read = fleet.log("a.csv", cut(flight(1), None, 440)), [], unpacking._read_file
+    monkeypatch.setattr(unpacking, "_read_file", lambda path: opened.append(path) or read(path))
+    assert fleet.ledger.add(log, engines.model(), engine="A").to_frame()["runs_added"].to_list() == [1]
+    assert opened == [log]

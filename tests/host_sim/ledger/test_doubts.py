@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.engines import flight
-from tests.host_sim.ledger.fleet import CRUISE, IDLE, cut, later, replayed
+from tests.host_sim.ledger.fleet import CRUISE, cut, later, replayed
 
 
 def noisy_flight():
@@ -42,7 +42,7 @@ def test_a_run_cut_in_flight_is_in_doubt_until_the_rest_comes(fleet):
     assert fleet.engine()["doubtful_runs"] == 1
     fleet.add(fleet.log("b.csv", cut(flight(1), CRUISE, CRUISE + 20), later(seconds=CRUISE / 2)))
     assert fleet.engine()["doubtful_runs"] == 1
-    fleet.add(fleet.log("c.csv", cut(flight(1), CRUISE + 20, IDLE), later(seconds=CRUISE / 2 + 10)))
+    fleet.add(fleet.log("c.csv", cut(flight(1), CRUISE + 20), later(seconds=CRUISE / 2 + 10)))
     assert (fleet.engine()["runs"], fleet.engine()["doubtful_runs"]) == (1, 0)
 
 

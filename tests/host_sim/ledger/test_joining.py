@@ -102,7 +102,9 @@ def test_the_whole_log_takes_the_place_of_its_pieces(fleet):
 def test_voiding_a_piece_leaves_the_other(fleet, entry, span):
     fleet.add(*pieces(fleet, flight(1), [CRUISE], "from zero"))
     fleet("void", entry, "--reason", "test")
-    assert fleet.totals() == about(replayed(cut(flight(1), *span)))
+    (run,) = fleet("entries", "--json").json["entries"][2 - entry]["runs"]
+    assert (fleet.totals()[0], run["state"]) == (1, "counted")
+    assert run["points"]["blade"]["hours_used"] == about(replayed(cut(flight(1), *span))[1])
 
 
 def test_pieces_of_like_flights_pair_by_name(fleet):

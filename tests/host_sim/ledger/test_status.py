@@ -109,7 +109,7 @@ def test_csv_does_not_overwrite_other_files(fleet):
 def test_history_is_bounded_and_ends_at_the_status(fleet, monkeypatch):
     monkeypatch.setattr(runs, "BLOCK_RUNS", 4)
     flights = [flight(seed, hotter_k=seed * 3) for seed in range(11)]
-    hottest = cut(flight(20, hotter_k=45), None, 800)
+    hottest = cut(flight(20, hotter_k=45), None, 880)
     fleet.add(
         fleet.download("u.json", *(record(n, f) for n, f in enumerate(flights, 1))),
         fleet.log("a.csv", hottest),

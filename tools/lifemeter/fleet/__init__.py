@@ -7,6 +7,7 @@ from host_sim.ledger.add.outcome import Added, Outcome
 from host_sim.ledger.db.opening import is_ledger
 from host_sim.ledger.revise.comparison import LifeChange, Relife
 from host_sim.ledger.sheet.changes import Imported, PartChange, SkippedRow
+from host_sim.ledger.trend.following import Trend, TrendChange, TrendPoint
 from host_sim.ledger.views.entries import Entry
 from host_sim.ledger.views.export import write_parts
 from host_sim.ledger.views.forecast import DueDates, FlightsLeft
@@ -49,6 +50,9 @@ __all__ = [
     "Rows",
     "SevereRun",
     "SkippedRow",
+    "Trend",
+    "TrendChange",
+    "TrendPoint",
     "WholePart",
     "is_ledger",
     "write_parts",

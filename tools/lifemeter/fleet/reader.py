@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from host_sim.ledger.db.dates import day_of
-from host_sim.ledger.db.names import storable
+from host_sim.ledger.db.names import find_engine, storable
 from host_sim.ledger.db.opening import WAIT_S, open_ledger
 from host_sim.ledger.db.store import Store
+from host_sim.ledger.trend.following import Trend, engine_trend
 from host_sim.ledger.views.entries import Entry, list_entries
 from host_sim.ledger.views.history import (
     DataQuality,
@@ -157,6 +158,11 @@ class LedgerReader:
         from host_sim.ledger.sheet.writing import record_grid, write_grids
 
         write_grids(Path(path), {"History": record_grid(self.record(part, each_run=each_run))})
+
+    def trend(self, engine: str, *, most_points: int = 1000) -> Trend:
+        """The engine's corrected gas temperature at each take-off, with any step or drift in it."""
+        with self.snapshot() as store:
+            return engine_trend(store, find_engine(store, engine), most_points)
 
     def costliest_runs(self, count: int = 10, engines: Serials = None) -> Rows[SevereRun]:
         """The recorded runs that used the largest share of any limit, worst first."""
