@@ -6,6 +6,7 @@ from firmware_py import wire
 from firmware_py.core import state as st
 from firmware_py.core.unseen import take_up
 from firmware_py.counting.monitor import Monitor
+from firmware_py.counting.records import row_layout
 from firmware_py.schedule import Schedule
 
 TYPE_CHECKING = False
@@ -56,7 +57,7 @@ class Bench:
             image.memory.run[st.CLOCK] = first_tick & st.TICK_MASK
             self.schedule = Schedule(image.tick_s, self._clock.ms()) if self.paced else None
         self._next_tick = first_tick + count
-        layout = "<" + "d" * len(image.channels)
+        layout = row_layout("d", len(image.channels))
         self.queue += [struct.unpack_from(layout, payload, offset) for offset in range(4, len(payload), size)]
 
     def end_data(self, reason: int) -> None:

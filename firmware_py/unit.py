@@ -8,6 +8,7 @@ from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from firmware_py.core.samples import MISSING
 from firmware_py.counting.monitor import Monitor, unwatched_s
+from firmware_py.counting.records import row_layout
 from firmware_py.schedule import CLOCK_MASK, Schedule, elapsed
 
 TYPE_CHECKING = False
@@ -142,5 +143,7 @@ class Unit:
         ):
             bits |= bit if is_set else 0
         head = struct.pack("<BIB", bits, monitor.runs, wire.HEALTH_SIZE)
-        health = struct.pack("<" + "I" * wire.HEALTH_SIZE, *[count & CLOCK_MASK for count in self.health])
+        health = struct.pack(
+            row_layout("I", wire.HEALTH_SIZE), *[count & CLOCK_MASK for count in self.health]
+        )
         return head + health + monitor.live_counters().pack(retired)

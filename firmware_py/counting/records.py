@@ -57,10 +57,15 @@ def _saved_rows(m: "Memory", floats: str) -> "Iterator[tuple[Floats, str, int, i
     yield m.unseen, floats, 0, len(m.unseen)
 
 
+def row_layout(kind: str, count: int) -> bytes:
+    """For `struct`. It is bytes, because MicroPython seeks each new string among all the names that it knows."""
+    return b"<" + kind.encode() * count
+
+
 def pack_memory(m: "Memory") -> bytes:
     parts = [FLOAT.encode()]
     for row, kind, start, stop in _saved_rows(m, FLOAT):
-        parts.append(struct.pack("<" + kind * (stop - start), *row[start:stop]))
+        parts.append(struct.pack(row_layout(kind, stop - start), *row[start:stop]))
     return b"".join(parts)
 
 
@@ -69,7 +74,7 @@ def unpack_memory(m: "Memory", data: bytes) -> None:
     for row, kind, start, stop in _saved_rows(m, chr(data[0])):
         if offset == len(data) and row is m.unseen:
             break  # firmware 0.1.0 saved no more
-        layout = "<" + kind * (stop - start)
+        layout = row_layout(kind, stop - start)
         for index, value in enumerate(struct.unpack_from(layout, data, offset)):
             row[start + index] = value
         offset += struct.calcsize(layout)
