@@ -87,7 +87,9 @@ def test_on_micropython_as_installed(folder, tmp_path):
     results, (before, *heap) = ast.literal_eval(printed([find_micropython()], stripped))
     assert results == RESULTS
     assert min(heap[0::2]) > before + BALLAST_BYTES
-    assert max(heap[1::2]) < before + BALLAST_BYTES / 4
+    # MicroPython never forgets a name, so the heap does not return quite to where it began.
+    assert max(heap[1::2]) < min(heap[0::2]) - BALLAST_BYTES
+    assert heap[3] <= heap[1]
 
 
 def test_on_the_chip(folder):
