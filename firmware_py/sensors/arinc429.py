@@ -22,9 +22,14 @@ CLEAN_SLACK = 4
 
 VOTES = 3
 SIGN = 0x100000  # bit 29, in a field that starts at bit 9
+NEAR = SIGN >> 5  # a thirty-second of the range
 NORMAL_OPERATION = 3
 STATUS_TEXTS = ("status: failure warning", "status: no computed data", "status: functional test")
 ODD = bytes([bin(byte).count("1") & 1 for byte in range(256)])
+
+
+def _signed(field: int) -> int:
+    return (field & (SIGN - 1)) - (field & SIGN)
 
 
 class Word(Sensor):
@@ -39,6 +44,13 @@ class Word(Sensor):
 
     def take(self, fields: "list[int]", heard_ms: int) -> None:
         self._fields, self._heard_ms, self._just_started = fields, heard_ms, False
+
+    def is_near(self, field: int) -> bool:
+        """Whether it has the status of the last fresh word, and nearly its value."""
+        if not self._fields:
+            return False
+        last = self._fields[-1]
+        return field >> 21 == last >> 21 and abs(_signed(field) - _signed(last)) < NEAR
 
     def expire(self, now_ms: int) -> None:
         """For good, so that the clock's wrap cannot make an old word fresh."""
@@ -56,7 +68,7 @@ class Word(Sensor):
             if field >> 21 != NORMAL_OPERATION:
                 raise Fault(STATUS_TEXTS[field >> 21])
         # The median, since a word spliced from two by lost bytes passes parity half the time.
-        steps = sorted([((field & (SIGN - 1)) - (field & SIGN)) >> self._shift for field in self._fields])
+        steps = sorted([_signed(field) >> self._shift for field in self._fields])
         self.raw = steps[VOTES // 2]
         return steps[VOTES // 2] * self._resolution
 
@@ -71,6 +83,9 @@ class Alignment:
             if word.sdi is None or word.sdi == field & 3:
                 fields = self.heard[word][0] if word in self.heard else []
                 self.heard[word] = (fields[1 - VOTES :] + [field], now_ms)
+
+    def carries_on(self) -> bool:
+        return all(word.is_near(heard[0][-1]) for word, heard in self.heard.items())
 
     def expire(self, now_ms: int) -> None:
         for word in list(self.heard):
@@ -140,8 +155,12 @@ class Receiver:
 
     def _best(self) -> "Alignment | None":
         """Steady data can keep a wrong alignment's parity good, so it must also hold the most of our labels."""
-        ranked = sorted(self._alignments, key=lambda alignment: len(alignment.heard))
-        best, cleanest = ranked[-1], max([alignment.clean for alignment in ranked])
-        if len(best.heard) > len(ranked[-2].heard) and best.clean >= max(LEAST_CLEAN, cleanest - CLEAN_SLACK):
-            return best
+        most = max([len(alignment.heard) for alignment in self._alignments])
+        tied = [alignment for alignment in self._alignments if len(alignment.heard) == most]
+        if len(tied) > 1:
+            # A data byte can look like a label. Only the true alignment carries on from the last values.
+            tied = [alignment for alignment in tied if alignment.carries_on()]
+        cleanest = max([alignment.clean for alignment in self._alignments])
+        if most and len(tied) == 1 and tied[0].clean >= max(LEAST_CLEAN, cleanest - CLEAN_SLACK):
+            return tied[0]
         return None

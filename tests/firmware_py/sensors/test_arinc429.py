@@ -135,3 +135,21 @@ def test_lost_bytes_never_give_a_wrong_number_and_it_recovers(other_labels, jitt
 def test_noise_gives_no_number():
     bus, noise = Bus(), random.Random(0)
     assert {value for _ in range(500) for value in bus.send(noise.randbytes(200))} == {MISSING}
+
+
+def looks_like_its_label(data):
+    """Read from one of its later bytes, it has the same label and SDI, and of course good parity."""
+    return any(data[at] == data[0] and data[(at + 1) % 4] & 3 == 1 for at in (1, 2, 3))
+
+
+@pytest.mark.parametrize("lost_bytes", range(4))
+def test_a_lone_label_is_followed_through_steady_data_that_looks_like_it(lost_bytes):
+    values = [steps / 64 for steps in range(-8000, 8000)]
+    lookalikes = [n2 for n2 in values if looks_like_its_label(word("344", n2, 256, 14))]
+    assert len(lookalikes) > 10
+    for n2 in lookalikes:
+        bus, data = Bus(), word("344", n2, 256, 14)
+        assert bus.send(word("344", n2 + 1, 256, 14), 20)[0] == n2 + 1
+        assert bus.send(data, 60)[0] == n2
+        bus.send(data[lost_bytes:])
+        assert {bus.send(data)[0] for _ in range(60)} <= {n2, MISSING if lost_bytes else n2}
