@@ -147,6 +147,13 @@ def as_svg(figure: Figure, key: str) -> Markup:
     return Markup(re.sub(r"<[^>]*>", _shortened, svg[svg.index("<svg") :]).replace("\n", ""))
 
 
+def as_svg_file(figure: Figure) -> str:
+    """For an img element, which inherits no font from its page."""
+    head = '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
+    fonts = "-apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
+    return f'{head} font-family="{fonts}"' + str(as_svg(figure, "file")).removeprefix("<svg")
+
+
 def _shortened(tag: re.Match[str]) -> str:
     """Without what a page has no use for: namespaces, group names, fonts, and hundredths of a pixel."""
     text = re.sub(r' xmlns(:\w+)?="[^"]*"|(?<=<g) id="[^"]*"|font-family: [^;"]*;? ?', "", tag[0])

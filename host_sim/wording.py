@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import date, datetime
 
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 DASH = "\N{EN DASH}"
@@ -31,6 +31,15 @@ def clock(seconds: float) -> str:
 
 def moment(at: datetime | None) -> str:
     return f"{at:%Y-%m-%d %H:%M}" if at else "undated"
+
+
+def day(at: date | None) -> str:
+    return f"{at:%Y-%m-%d}" if at else DASH
+
+
+def file_name(source: str) -> str:
+    """The last part of a path from any system."""
+    return source.replace("\\", "/").rpartition("/")[2]
 
 
 def plural(count: int, noun: str) -> str:

@@ -41,11 +41,12 @@ class ChannelTrace:
     used: Array  # after screening and fallback
     rejected: NDArray[np.bool_]
     missing: NDArray[np.bool_]
+    replaced: NDArray[np.bool_]  # by the cross-check's estimate from another channel
 
     @property
     def estimated(self) -> NDArray[np.bool_]:
         """Where the value that was used is not the sensor's."""
-        return self.rejected | self.missing
+        return self.rejected | self.missing | self.replaced
 
 
 @dataclass(frozen=True)
@@ -153,7 +154,8 @@ class _Recorder:
     def channel(self, index: int, engine: EngineTicks) -> ChannelTrace:
         recorded = np.concatenate([np.zeros(0), *(_recorded(stretch, index) for stretch in engine.stretches)])
         marks = self._marks[index]
-        return ChannelTrace(recorded, self._used[index], marks & st.REJECTED != 0, marks & st.MISSED != 0)
+        masks = (marks & mark != 0 for mark in (st.REJECTED, st.MISSED, st.ESTIMATED))
+        return ChannelTrace(recorded, self._used[index], *masks)
 
     def point(self, index: int, runs: list[Run]) -> PointTrace:
         tick_s = float(self._table[at.TICK_S])

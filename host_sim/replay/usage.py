@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from host_sim.model.model import Model
 from host_sim.replay.runs import Run
+
+if TYPE_CHECKING:
+    from host_sim.model.model import Model
 
 COUNTERS = ("hours", "cycles")
 
@@ -31,7 +34,7 @@ class Counter:
 class Usage:
     """The sum of some runs at each point of a model. A counter's `kind` is "hours" or "cycles"."""
 
-    def __init__(self, model: Model, runs: Iterable[Run] = ()) -> None:
+    def __init__(self, model: "Model", runs: Iterable[Run] = ()) -> None:
         self.model = model
         self.runs = self.runs_in_doubt = 0
         self.duration_s = 0.0
@@ -56,5 +59,8 @@ class Usage:
 
     def limiting(self, kind: str) -> Counter | None:
         """The point that used the largest share of its limit; where none has a limit, the one that used most."""
-        counters = (self.counter(point, kind) for point in self.model.spec.points)
-        return max((each for each in counters if each.used is not None), key=lambda c: c.rank, default=None)
+        return limiting(self.counter(point, kind) for point in self.model.spec.points)
+
+
+def limiting(counters: Iterable[Counter]) -> Counter | None:
+    return max((each for each in counters if each.used is not None), key=lambda c: c.rank, default=None)

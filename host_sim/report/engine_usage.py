@@ -1,5 +1,6 @@
 """What one engine used in a log, at which points, and when."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from host_sim.model.model import Model
 from host_sim.model.section import resolve
+from host_sim.replay.runs import Exceeded
 from host_sim.replay.trace import Cycle, Trace
 from host_sim.replay.usage import COUNTERS, Usage
 from host_sim.report.thinning import Array
@@ -34,13 +36,23 @@ class EngineUsage(Usage):
         chosen = sorted(self.trace.points, key=rank, reverse=True)[:count]
         return [point for point in self.trace.points if point in chosen]
 
+    def life_points(self, kind: str, among: Iterable[str]) -> list[str]:
+        """The points with a limit on this counter, or else all that count it."""
+        counters = [counter for point in among if (counter := self.counter(point, kind)).used is not None]
+        return [c.point for c in counters if c.limit] or [c.point for c in counters]
+
+    def exceeded(self, name: str) -> Exceeded:
+        each = [run.exceedances[name] for run in self.trace.runs]
+        peak = max((e.peak for e in each if e.peak is not None), default=None)
+        return Exceeded(sum(e.count for e in each), peak, sum(e.seconds for e in each))
+
     def watched(self, exceedance: str) -> tuple[str, float | None]:
         """An exceedance's channel, and its highest good sample; None if the log has none."""
         name = resolve(
             self.model.spec.exceedances[exceedance].channel, self.trace.channels, exceedance, "channel"
         )
         channel = self.trace.channels[name]
-        good = channel.used[~(channel.missing | channel.rejected)]
+        good = channel.used[~channel.estimated]
         return name, float(good.max()) if len(good) else None
 
     def tick_at(self, time_s: float) -> int:

@@ -10,7 +10,6 @@ from host_sim.logs.recording import TickedLog
 from host_sim.model.model import Model
 from host_sim.plotting import as_svg, house_style
 from host_sim.replay.flags import explain
-from host_sim.replay.runs import Exceeded
 from host_sim.replay.trace import trace_engine
 from host_sim.replay.usage import COUNTERS, Counter
 from host_sim.report.engine_usage import EngineUsage
@@ -27,23 +26,21 @@ class EngineSection:
     usage: EngineUsage
     colours: dict[str, str]
     charts: dict[str, Markup]
-    exceedances: dict[str, Exceeded]
 
 
 def flight_report(log: TickedLog, model: Model) -> Report:
     engines = [EngineUsage(model, trace_engine(log, engine, model), engine.serial) for engine in log.engines]
     with house_style():
         sections = [_section(usage) for usage in engines]
-    worst = {kind: found for kind in COUNTERS if (found := _worst(engines, kind))}
-    attention, routine = _flag_sentences(engines)
+    attention, routine = flag_sentences(engines)
     return render(
         "flight.html",
-        _answer(engines, worst) + _disbelief(engines),
+        flight_answer(engines),
         name=PurePath(log.source).name,
         log=log,
         model=model,
         sections=sections,
-        worst=worst,
+        worst=_worst(engines),
         runs=[run for usage in engines for run in usage.trace.runs],
         attention=attention + [warning for usage in engines for warning in usage.trace.warnings],
         warnings=log.warnings,
@@ -54,26 +51,27 @@ def flight_report(log: TickedLog, model: Model) -> Report:
 
 def _section(usage: EngineUsage) -> EngineSection:
     if not len(usage.trace.time_s):
-        return EngineSection(usage, {}, {}, {})
+        return EngineSection(usage, {}, {})
     charts = FlightCharts(usage)
     figures = {"channels": charts.channels()}
     if usage.trace.runs:
         figures |= {"loads": charts.loads(), "cycles": charts.cycles()}
         figures |= {"life": life} if (life := charts.life()) else {}
+        figures |= {"loops": loops} if (loops := charts.loops()) else {}
     svgs = {key: as_svg(figure, f"{usage.trace.engine} {key}") for key, figure in figures.items()}
-    exceedances = {name: _exceeded(usage, name) for name in usage.model.spec.exceedances}
-    return EngineSection(usage, charts.colours, svgs, exceedances)
+    return EngineSection(usage, charts.colours, svgs)
 
 
-def _exceeded(usage: EngineUsage, name: str) -> Exceeded:
-    each = [run.exceedances[name] for run in usage.trace.runs]
-    peak = max((e.peak for e in each if e.peak is not None), default=None)
-    return Exceeded(sum(e.count for e in each), peak, sum(e.seconds for e in each))
+def _worst(engines: list[EngineUsage]) -> dict[str, tuple[EngineUsage, Counter]]:
+    worst = {}
+    for kind in COUNTERS:
+        if limiting := [(usage, counter) for usage in engines if (counter := usage.limiting(kind))]:
+            worst[kind] = max(limiting, key=lambda pair: pair[1].rank)
+    return worst
 
 
-def _worst(engines: list[EngineUsage], kind: str) -> tuple[EngineUsage, Counter] | None:
-    limiting = [(usage, counter) for usage in engines if (counter := usage.limiting(kind))]
-    return max(limiting, key=lambda pair: pair[1].rank, default=None)
+def flight_answer(engines: list[EngineUsage]) -> str:
+    return _answer(engines, _worst(engines)) + _disbelief(engines)
 
 
 def _answer(engines: list[EngineUsage], worst: dict[str, tuple[EngineUsage, Counter]]) -> str:
@@ -94,11 +92,12 @@ def _answer(engines: list[EngineUsage], worst: dict[str, tuple[EngineUsage, Coun
 
 def _disbelief(engines: list[EngineUsage]) -> str:
     flags = (flag for usage in engines for run in usage.trace.runs for flag in run.flags)
-    implausible = any(flag.startswith("implausible_usage") for flag in flags)
-    return " That is implausibly much: check the model and the log's units." * implausible
+    if any(flag.startswith("implausible_usage") for flag in flags):
+        return " That is implausibly much: check the model and the log's units."
+    return " These figures are in doubt." * any(usage.runs_in_doubt for usage in engines)
 
 
-def _flag_sentences(engines: list[EngineUsage]) -> tuple[list[str], list[str]]:
+def flag_sentences(engines: list[EngineUsage]) -> tuple[list[str], list[str]]:
     """Each flag once, with the engines and runs that have it: those to act on, and the routine ones."""
     runs = [run for usage in engines for run in usage.trace.runs]
     attention: list[str] = []

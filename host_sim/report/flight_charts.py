@@ -1,11 +1,14 @@
 """The charts of one engine in one log."""
 
+from itertools import islice
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from host_sim.plotting import ALARM, AMBER, INK, MUTED, PALETTE, strips, title
+from host_sim.replay.loops import Loop, stress_strain_loops
 from host_sim.replay.trace import ChannelTrace
 from host_sim.replay.usage import COUNTERS
 from host_sim.report.engine_usage import EngineUsage
@@ -14,6 +17,7 @@ from host_sim.report.thinning import Array, extremes, spans
 MOST_CYCLES = 100  # of a point, on the chart
 _MARK_COLUMNS = 150
 _MOST_JUMPS = 60
+_LOOP_PANELS, _MOST_LOOPS = 3, 12
 
 
 class FlightCharts:
@@ -60,11 +64,8 @@ class FlightCharts:
         return figure
 
     def draw_life(self, axes: Axes, kind: str) -> list[str]:
-        """Draws and gives the points with a limit on this counter, or else all that count it."""
-        counters = [
-            counter for point in self.colours if (counter := self.usage.counter(point, kind)).used is not None
-        ]
-        points = [c.point for c in counters if c.limit] or [c.point for c in counters]
+        """Gives the points that it drew."""
+        points = self.usage.life_points(kind, self.colours)
         for point in points:
             self.line(axes, np.cumsum(self.usage.spent(point, kind)), self.colours[point], width=1.6)
         title(axes, f"Reference {kind} used so far")
@@ -89,14 +90,14 @@ class FlightCharts:
         for exceedance in spec.exceedances.values():
             if exceedance.channel.strip().casefold() == name.casefold():
                 axes.axhline(exceedance.above, color=ALARM, linewidth=0.7, linestyle=(0, (5, 4)))
-        if missing := [
-            (self.x[first], self.x[last] - self.x[first]) for first, last in spans(channel.missing)
-        ]:
+        estimated = channel.estimated & ~channel.rejected
+        if bands := [(self.x[first], self.x[last] - self.x[first]) for first, last in spans(estimated)]:
             axes.broken_barh(
-                missing, (0, 1), color=AMBER, alpha=0.4, lw=0.5, transform=axes.get_xaxis_transform()
+                bands, (0, 1), color=AMBER, alpha=0.4, lw=0.5, transform=axes.get_xaxis_transform()
             )
         self._mark_rejected(axes, channel)
         counts = {"rejected": int(channel.rejected.sum()), "missing": int(channel.missing.sum())}
+        counts["estimated"] = int((estimated & ~channel.missing).sum())
         faults = " and ".join(f"{count:,} {what}" for what, count in counts.items() if count)
         title(axes, f"{heading}: {faults}" if faults else heading)
 
@@ -124,6 +125,38 @@ class FlightCharts:
         for name, colour in self.colours.items():
             self.line(axes, self._trace.points[name].stress_mpa, colour)
         title(axes, "Nominal stress, MPa")
+
+    def loops(self) -> Figure | None:
+        """For the points with memory first, and then those that used most."""
+        spec = self.usage.model.spec
+
+        def rank(point: str) -> tuple[bool, tuple[float, float]]:
+            return spec.points[point].memory, self.usage.counter(point, "cycles").rank
+
+        found = (
+            (point, self._loops_of(point)) for point in sorted(self._trace.points, key=rank, reverse=True)
+        )
+        drawn = list(islice((each for each in found if each[1]), _LOOP_PANELS))
+        if not drawn:
+            return None
+        figure, panels = strips(1, 2.3, columns=max(len(drawn), 2))
+        for axes, (point, loops) in zip(panels, drawn, strict=False):
+            for index, loop in enumerate(loops):
+                strain, stress_mpa = loop.outline()
+                colour = self.colours.get(point, INK) if index else INK
+                axes.plot(100 * strain, stress_mpa, color=colour, linewidth=1.6 if index else 0.8)
+            axes.xaxis.set_major_locator(MaxNLocator(5))
+            axes.set_xlabel("Local strain, %")
+            title(axes, f"{point}{', with memory' * spec.points[point].memory}: local stress, MPa")
+        for axes in panels[len(drawn) :]:
+            axes.remove()
+        return figure
+
+    def _loops_of(self, point: str) -> list[Loop]:
+        """Of the run that has the costliest cycle, which comes first."""
+        cycles = [each.cycle for each in self.usage.cycles(point)]
+        own = [cycle for cycle in cycles if cycle.run == cycles[0].run]
+        return stress_strain_loops(self.usage.model, point, own[:_MOST_LOOPS])
 
     def cycles(self) -> Figure:
         figure, (by_mean, by_cost) = strips(1, 1.9, columns=2)

@@ -13,8 +13,10 @@ import jinja2
 from host_sim import wording
 from host_sim.errors import InputError
 from host_sim.replay.flags import explain
+from host_sim.report import fleet_summary
 from host_sim.wording import plural
 
+TEMPLATES = Path(__file__).with_name("templates")
 _MARK = b'<meta name="generator" content="lifemeter'
 
 
@@ -39,9 +41,10 @@ class Report:
 
 
 @functools.cache
-def _templates() -> jinja2.Environment:
+def templates(*more_folders: Path) -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        loader=jinja2.FileSystemLoader([*more_folders, TEMPLATES]),
+        finalize=lambda value: wording.printable(value) if type(value) is str else value,
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -52,21 +55,24 @@ def _templates() -> jinja2.Environment:
         wording.percent,
         wording.clock,
         wording.moment,
+        wording.file_name,
+        wording.day,
+        fleet_summary.dates_interval,
+        fleet_summary.flights_interval,
+        fleet_summary.gained,
+        fleet_summary.models_sentence,
         plural,
         explain,
     ):
         environment.filters[function.__name__] = function
+    environment.globals["version"] = version("lifemeter")
     return environment
 
 
 def render(
     template: str, answer: str, attention: list[str], warnings: tuple[str, ...] = (), **values: Any
 ) -> Report:
-    html = (
-        _templates()
-        .get_template(template)
-        .render(answer=answer, attention=attention, version=version("lifemeter"), **values)
-    )
+    html = templates().get_template(template).render(answer=answer, attention=attention, **values)
     return Report(answer, attention, wording.printable(html), warnings)
 
 

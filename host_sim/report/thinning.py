@@ -24,6 +24,13 @@ def extremes(values: Array, columns: int = COLUMNS) -> Indices:
     return kept[~np.isnan(padded[kept])]
 
 
+def extreme_pairs(values: Array, width: int) -> Array:
+    """Two values for each `width` samples: the lowest and the highest, in the order that they came."""
+    grid = np.pad(values, (0, -len(values) % width), "edge").reshape(-1, width)
+    order = np.sort(np.column_stack([grid.argmin(axis=1), grid.argmax(axis=1)]), axis=1)
+    return np.take_along_axis(grid, order, axis=1).ravel()
+
+
 def spans(mask: Mask, columns: int = COLUMNS) -> list[tuple[int, int]]:
     """First and last index of each stretch of true, widened to whole columns so that one tick still shows."""
     if not mask.any():

@@ -1,3 +1,4 @@
+import csv
 import os
 from pathlib import Path
 
@@ -6,10 +7,11 @@ from matplotlib.image import imread
 
 from hil import bench, targets
 from hil.judge.verdict import Check
+from host_sim.synthetic import fleet
+from lifemeter.demo import demo_fleet
+from lifemeter.web import create_app
 from tests import engines
 from tests.host_sim.report.pages import Page
-
-needs_a_pty = pytest.mark.skipif(not hasattr(os, "openpty"), reason="stand-ins need a pseudo-terminal")
 
 
 @pytest.fixture(autouse=True)
@@ -17,12 +19,34 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture
+def small_fleet(monkeypatch):
+    monkeypatch.setattr(fleet, "ENGINES", fleet.ENGINES[:1])
+    monkeypatch.setattr(fleet, "FLIGHTS", 4)
+
+
+def test_the_fleet_has_its_story(tmp_path):
+    ledger = demo_fleet(tmp_path)
+    found = csv.DictReader(
+        create_app(ledger.path).test_client().get("/?download=attention").text.splitlines()
+    )
+    assert {(row["topic"], row["engine"]) for row in found} == {
+        ("Near its limit", "4104"),
+        ("Sensor trend", "4103"),
+        ("Flown hard", "4102"),
+        ("Runs in doubt", "4105"),
+    }
+    assert ledger.costliest_runs(1)[0].engine == "4102"
+    ledger.estimate("4101", flights=1)
+    assert len(demo_fleet(tmp_path).runs()) == 5 * 24 + 1
+
+
 @pytest.mark.skipif(bool(targets.unavailable("micropython")), reason="MicroPython is not installed")
-def test_the_demo_passes_on_micropython_and_leaves_a_log_a_plot_and_a_report(cli):
+def test_the_demo_passes_on_micropython_and_leaves_a_log_a_plot_and_a_report(cli, small_fleet):
     outcome = cli("demo")
     assert outcome.status == 0 and "PASSED: the firmware's counters on MicroPython" in outcome.out
-    files = sorted(Path("lifemeter-demo").iterdir())
-    assert [path.name for path in files] == ["flight.png", "report.html", "short_haul.csv"]
+    assert outcome.out.endswith(f"lifemeter serve --db {Path('lifemeter-demo/fleet.db')}\n")
+    files = [Path("lifemeter-demo", name) for name in ("flight.png", "report.html", "short_haul.csv")]
     assert all(str(path) in outcome.out for path in files)
     assert imread(files[0])[..., :3].std() > 0.05
     (run,) = cli("replay", files[2], "--model", "regional-turbofan", "--json").json["runs"]
@@ -30,8 +54,7 @@ def test_the_demo_passes_on_micropython_and_leaves_a_log_a_plot_and_a_report(cli
     assert float(shown) == pytest.approx(run["points"]["blade"]["hours_used"], rel=5e-3)
 
 
-@needs_a_pty
-def test_with_no_micropython_it_says_so_and_a_failed_check_fails_it(cli, monkeypatch, tmp_path):
+def test_with_no_micropython_it_says_so_and_a_failed_check_fails_it(cli, small_fleet, monkeypatch, tmp_path):
     real, verdicts = bench.run_bench, []
 
     def with_a_failure(*arguments, **options):
@@ -47,14 +70,16 @@ def test_with_no_micropython_it_says_so_and_a_failed_check_fails_it(cli, monkeyp
     assert outcome.status == 1 and "FAILED" in outcome.out and "planted: for the test" in outcome.out
 
 
-def test_with_no_pseudo_terminal_it_uses_a_socket_and_can_be_run_again(cli, monkeypatch, tmp_path):
+def test_with_no_pseudo_terminal_it_uses_a_socket_and_can_be_run_again(
+    cli, small_fleet, monkeypatch, tmp_path
+):
     monkeypatch.delattr(os, "openpty", raising=False)
     for _ in range(2):
         outcome = cli("demo", "--model", engines.write_model(tmp_path))
         assert outcome.status == 0 and "PASSED" in outcome.out
 
 
-@pytest.mark.parametrize("name", ["flight.png", "report.html", "short_haul.csv"])
+@pytest.mark.parametrize("name", ["flight.png", "report.html", "short_haul.csv", "fleet.db"])
 def test_it_leaves_a_users_file_alone(cli, name):
     Path(name).write_text("mine")
     outcome = cli("demo", "--out", ".")

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from lifemeter.models import check_model, describe_model, list_models, new_model
     from lifemeter.reports import Report, report
     from lifemeter.unit import Unit, connect, install_unit, list_ports, read_download, serve_unit, watch_unit
+    from lifemeter.web import serve
 
 __all__ = [
     "Bench",
@@ -57,6 +58,7 @@ __all__ = [
     "replay",
     "replay_logs",
     "report",
+    "serve",
     "serve_unit",
     "simulate",
     "trace",
@@ -96,6 +98,7 @@ _HOMES = {
     "replay_logs": "lifemeter.flights",
     "report": "lifemeter.reports",
     "serve_unit": "lifemeter.unit",
+    "serve": "lifemeter.web",
     "simulate": "lifemeter.flights",
     "trace": "lifemeter.flights",
     "watch_unit": "lifemeter.unit",

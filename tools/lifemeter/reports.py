@@ -6,19 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from host_sim.errors import InputError
-from host_sim.ledger.db.opening import open_ledger
 from host_sim.logs.options import LogOptions
 from host_sim.replay.sources import engines_named, log_of
 from host_sim.report.fleet import fleet_report
 from host_sim.report.flight import flight_report
 from host_sim.report.page import Report, check_replaceable
+from lifemeter.fleet import Ledger
 from lifemeter.flights.arguments import LogLike, ModelLike, PathLike, as_model
 
 __all__ = ["Report", "report"]
 
 
 def report(
-    source: LogLike,
+    source: LogLike | Ledger,
     model: ModelLike | None = None,
     *,
     out: PathLike | None = None,
@@ -44,9 +44,12 @@ def report(
         model = as_model(model)
         log = log_of(source, model, options)
         made = flight_report(replace(log, engines=engines_named(log, names)), model)
+    elif isinstance(source, Ledger):
+        with source.snapshot() as store:
+            made = fleet_report(store, names)
     elif path:
-        with open_ledger(path) as ledger:
-            made = fleet_report(ledger, names)
+        notes: list[str] = []
+        made = replace(report(Ledger(path, on_migration=notes.append), engines=names), warnings=tuple(notes))
     else:
         raise InputError("a flight report needs a model")
     if out:

@@ -114,3 +114,22 @@ def test_names_stay_text_in_the_page_its_charts_and_the_plot(tmp_path):
     assert page.row(f"{HOSTILE} 涡轮") and f"Model {HOSTILE}" in page.text
     overview(usage_of(engines.flight(), model), HOSTILE).savefig(tmp_path / "plot.png")
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_run_in_doubt_says_so_beside_its_life():
+    report = report_on({name: values[:700] for name, values in engines.flight().items()})
+    assert report.answer.endswith("These figures are in doubt.")
+    assert "Hours used in doubt" in Page(report.html).text
+    assert "in doubt" not in Page(report_on(engines.flight()).html).text
+
+
+def test_an_elastic_loop_spans_the_notchs_stress_at_the_slope_of_the_modulus():
+    usage = usage_of(engines.flight())
+    with house_style():
+        disc = FlightCharts(usage).loops().axes[0]
+    percent, stress_mpa = disc.lines[1].get_data()
+    small = usage.cycles("disc")[1].cycle
+    modulus_mpa = np.interp(small.temperature_k, [290.0, 800.0], [202000.0, 172000.0])
+    assert disc.get_title("left") == "disc: local stress, MPa"
+    assert np.ptp(stress_mpa) == pytest.approx(1.7 * (small.high_mpa - small.low_mpa), rel=1e-3)
+    assert 100 * np.ptp(stress_mpa) / np.ptp(percent) == pytest.approx(modulus_mpa, rel=1e-3)

@@ -1,19 +1,18 @@
 """`lifemeter demo`."""
 
-import shlex
+import shutil
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from host_sim.errors import InputError
-from lifemeter.cli.console import plain, say
+from lifemeter.cli.console import plain, quoted, say
 from lifemeter.cli.options import ModelOption
 
 if TYPE_CHECKING:
-    from hil.judge.verdict import Verdict
-    from host_sim.logs.recording import TickedLog
-    from host_sim.model.model import Model
+    from lifemeter.bench import Verdict
+    from lifemeter.demo import Demo
 
 app = typer.Typer()
 
@@ -26,71 +25,64 @@ def demo(
         int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Of the simulated flight.")
     ] = 1,
 ) -> None:
-    """Replay a simulated flight, run it through the firmware over serial, and save a plot and a report.
+    """Replay a simulated flight, run it through the firmware, save a plot and a report, and make a small fleet.
 
     Example: lifemeter demo
     """
-    from host_sim.model.loading import load_model
-    from host_sim.replay.logs import read_log
-    from host_sim.replay.trace import trace_engine
-    from host_sim.report import overview, page
-    from host_sim.report.engine_usage import EngineUsage
-    from host_sim.report.flight import flight_report
-    from host_sim.synthetic.log_files import Aircraft, write_flight
     from lifemeter.cli.run_tables import print_run
+    from lifemeter.demo import Demo, demo_fleet
 
-    if out.is_file():
-        raise InputError(f"{out}: is a file; give --out a folder")
-    log_path, plot_path, report_path = out / "short_haul.csv", out / "flight.png", out / "report.html"
-    overview.check_replaceable(plot_path)
-    page.check_replaceable(report_path)
     _step(1, f"Simulating a short-haul flight of the model {model_name}")
-    model = load_model(model_name)
-    out.mkdir(parents=True, exist_ok=True)
-    write_flight(log_path, Aircraft(model, seed))
-    say(f"{model.spec.source}\n".lstrip())
+    made = Demo(out, model_name, seed)
+    say(f"{made.model.spec.source}\n".lstrip())
 
     _step(2, "Replaying it on the ground. Life is in hours and cycles of the model's reference flight.")
-    log = read_log(log_path, model)
-    usage = EngineUsage(model, trace_engine(log, log.engines[0], model))
-    for run in usage.trace.runs:
-        print_run(run, model)
+    for run in made.trace.runs:
+        print_run(run, made.model)
     say()
 
     _step(3, "Sending the same flight to the firmware, over a serial port")
-    verdict = _on_the_bench(log, model)
+    verdict = _on_the_bench(made)
 
     _step(4, "Drawing the plot and the report")
-    heading = f"A simulated short haul of {model.name}"
-    overview.save_png(overview.overview(usage, heading, verdict.runs if verdict else ()), plot_path)
-    flight_report(log, model).save(report_path)
-    say(f"log     {log_path}\nplot    {plot_path}\nreport  {report_path}")
+    made.draw(verdict.runs)
+    say(f"log     {made.log}\nplot    {made.plot}\nreport  {made.report}")
+    say(f"Try your own log with: lifemeter replay LOG --model {quoted(model_name)}\n")
+
+    _step(5, "Making a small synthetic fleet")
+    ledger = demo_fleet(out)
     say(
-        f"\nOpen the report in a browser. Then try your own log: lifemeter replay LOG --model {shlex.quote(model_name)}"
+        "One engine is flown hard, one sensor is drifting, and one part is near its limit. Find them in a browser:"
     )
-    raise typer.Exit(1 if verdict and not verdict.passed else 0)
+    say(f"\n  {_program()} serve --db {quoted(str(ledger.path))}")
+    raise typer.Exit(0 if verdict.passed else 1)
 
 
 def _step(number: int, text: str) -> None:
-    print(plain(f"[{number}/4] {text}"), flush=True)
+    print(plain(f"[{number}/5] {text}"), flush=True)
 
 
-def _on_the_bench(log: "TickedLog", model: "Model") -> "Verdict | None":
-    from hil.bench import run_bench
-    from hil.targets import StandIn, unavailable
+def _program() -> str:
+    """After `make demo`, the command is not on the user's path."""
+    called_as = Path(sys.argv[0])
+    return (
+        quoted(sys.argv[0])
+        if called_as.stem == "lifemeter" and not shutil.which("lifemeter")
+        else "lifemeter"
+    )
+
+
+def _on_the_bench(made: "Demo") -> "Verdict":
+    from lifemeter.bench import Bench, unavailable
     from lifemeter.cli.verdicts import live_view
 
-    if reason := unavailable("cpython"):
-        say(f"Skipped: {reason}.\n")
-        return None
-    name = "cpython" if unavailable("micropython") else "micropython"
+    name, runtime = ("cpython", "CPython") if unavailable("micropython") else ("micropython", "MicroPython")
     if name == "cpython":
         say(
             "MicroPython was not found, so the firmware runs on CPython. The `bench` extra installs MicroPython."
         )
-    with StandIn(name) as unit, live_view(name) as progress:
-        verdict = run_bench(log, model, unit, progress=progress)
-    runtime = {"cpython": "CPython", "micropython": "MicroPython"}[name]
+    with Bench(name) as bench, live_view(name) as progress:
+        verdict = bench.run(made.log, made.model, progress=progress)
     if verdict.passed:
         say(
             f"PASSED: the firmware's counters on {runtime} agree with replay to {verdict.tolerance:g}, relative"

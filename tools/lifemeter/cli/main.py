@@ -17,6 +17,7 @@ COMMANDS = (
     "inspect",
     "report",
     "fleet",
+    "serve",
     "model",
     "simulate",
     "fit",

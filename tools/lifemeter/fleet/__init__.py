@@ -15,6 +15,8 @@ from host_sim.ledger.views.history import DataQuality, PartHistory, SevereRun
 from host_sim.ledger.views.part_record import PartEvent
 from host_sim.ledger.views.planning import DuePart, EngineOutlook, Forecast
 from host_sim.ledger.views.rows import Rows
+from host_sim.ledger.views.run_account import Charge, RunAccount
+from host_sim.ledger.views.run_list import ListedRun, RunList
 from host_sim.ledger.views.standing import (
     CrackStatus,
     EngineStatus,
@@ -27,6 +29,7 @@ from lifemeter.fleet.ledger import Ledger
 
 __all__ = [
     "Added",
+    "Charge",
     "CrackStatus",
     "DataQuality",
     "DueDates",
@@ -40,6 +43,7 @@ __all__ = [
     "Imported",
     "Ledger",
     "LifeChange",
+    "ListedRun",
     "Outcome",
     "PartChange",
     "PartEvent",
@@ -48,6 +52,8 @@ __all__ = [
     "PointStatus",
     "Relife",
     "Rows",
+    "RunAccount",
+    "RunList",
     "SevereRun",
     "SkippedRow",
     "Trend",

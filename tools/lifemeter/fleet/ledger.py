@@ -28,13 +28,13 @@ from lifemeter.fleet.arguments import (
     serials_of,
     unwatched,
 )
-from lifemeter.fleet.reader import LedgerReader
+from lifemeter.fleet.browsing import LedgerBrowser
 
 if TYPE_CHECKING:
     from host_sim.logs.options import LogOptions
 
 
-class Ledger(LedgerReader):
+class Ledger(LedgerBrowser):
     """A fleet's ledger, which is one file. The first `add` or `import_sheet` makes it.
 
     Each change is stored whole or not at all, and most return what they did, as sentences. Each call opens and

@@ -11,7 +11,7 @@ from host_sim.replay.runs import Exceeded, PointUsage, Run
 from host_sim.replay.usage import Counter, Usage
 from lifemeter.flights.replaying import LogReplays, LogWarning, Runs, replay, replay_logs
 from lifemeter.flights.simulating import SimulatedLog, simulate, simulate_logs
-from lifemeter.flights.tracing import Trace, trace
+from lifemeter.flights.tracing import Trace, trace, trace_content
 
 __all__ = [
     "Counter",
@@ -32,4 +32,5 @@ __all__ = [
     "simulate",
     "simulate_logs",
     "trace",
+    "trace_content",
 ]

@@ -8,7 +8,11 @@ import numpy as np
 
 from host_sim.errors import InputError
 from host_sim.logs.options import LogOptions
+from host_sim.logs.recording import EngineTicks, TickedLog
+from host_sim.model.model import Model
+from host_sim.replay.engine import tick_count
 from host_sim.replay.export import tick_columns
+from host_sim.replay.logs import read_log
 from host_sim.replay.runs import Run
 from host_sim.replay.sources import engines_named, log_of
 from host_sim.replay.trace import trace_engine
@@ -25,10 +29,13 @@ _CYCLE_FIGURES = ("low_mpa", "high_mpa", "temperature_k", "low_at_s", "high_at_s
 
 
 class Trace:
-    """What the monitor saw and counted on one engine. It has a `source`, a `position`, a `serial` and `runs`."""
+    """What the monitor saw and counted on one engine.
 
-    def __init__(self, source: str, usage: EngineUsage) -> None:
-        self._usage = usage
+    It has a `source`, a `position`, a `serial`, its `runs`, their sum as `usage`, and the log's `warnings`.
+    """
+
+    def __init__(self, source: str, usage: EngineUsage, warnings: Sequence[str] = ()) -> None:
+        self.usage, self.warnings = usage, [*warnings, *usage.trace.warnings]
         self.source, self.position, self.serial = source, usage.trace.engine, usage.serial
         self.runs = Runs(usage.trace.runs, usage.model)
 
@@ -39,7 +46,7 @@ class Trace:
         """
         import polars as pl
 
-        usage = self._usage
+        usage = self.usage
         life = {
             f"{point}.{kind}_used": np.cumsum(usage.spent(point, kind))
             for point in usage.trace.points
@@ -54,8 +61,8 @@ class Trace:
 
         rows = [
             (point, each.cycle.run, *(getattr(each.cycle, name) for name in _CYCLE_FIGURES), each.cycles_used)
-            for point in self._usage.trace.points
-            for each in self._usage.cycles(point)
+            for point in self.usage.trace.points
+            for each in self.usage.cycles(point)
         ]
         figures = dict.fromkeys((*_CYCLE_FIGURES, "cycles_used"), pl.Float64)
         return pl.DataFrame(rows, {"point": pl.String, "run": pl.Int64, **figures}, orient="row")
@@ -68,10 +75,10 @@ class Trace:
         from host_sim.report.overview import overview
 
         heading = heading or f"{PurePath(self.source).name}, engine {self.serial or self.position}"
-        return overview(self._usage, heading, unit_runs)
+        return overview(self.usage, heading, unit_runs)
 
     def __repr__(self) -> str:
-        ticks = len(self._usage.trace.time_s)
+        ticks = len(self.usage.trace.time_s)
         return f"<Trace of {self.source}, engine {self.position}: {ticks} ticks, {len(self.runs)} run(s)>"
 
     def _repr_png_(self) -> bytes:
@@ -98,11 +105,41 @@ def trace(
     if others:
         positions = ", ".join(each.engine for each in ticked.engines)
         raise InputError(f"{ticked.source}: has several engines; give `engine` one of {positions}")
-    traced = trace_engine(ticked, chosen, model)
-    warn_of(ticked.source, [*ticked.warnings, *traced.warnings])
-    if run:
-        index = traced.run_at(run.start_s, run.duration_s)
+    made = traced(ticked, chosen, model, (run.start_s, run.duration_s) if run else None)
+    warn_of(made.source, made.warnings)
+    return made
+
+
+def trace_content(
+    name: str,
+    content: bytes,
+    model: ModelLike,
+    *,
+    options: LogOptions | None = None,
+    most_hours: float = 200.0,
+) -> list[Trace]:
+    """A trace for each engine of a log that is held in memory. `name` is only a name: no file is opened.
+
+    It refuses a log of more than `most_hours`, over all its engines. It issues no warnings: each trace lists its own.
+    """
+    model = as_model(model)
+    log = read_log(name, model, options, content=content)
+    ticks = sum(tick_count(stretch) for engine in log.engines for stretch in engine.stretches)
+    if ticks > most_hours * 3600 * model.spec.sample_rate_hz:
+        raise InputError(
+            f"{name}: over the limit of {most_hours:g} engine hours; `lifemeter replay` takes it"
+        )
+    return [traced(log, engine, model) for engine in log.engines]
+
+
+def traced(
+    log: TickedLog, engine: EngineTicks, model: Model, span_s: tuple[float, float] | None = None
+) -> Trace:
+    """With `span_s`, a start and a duration, of that run alone."""
+    ticks = trace_engine(log, engine, model)
+    if span_s:
+        index = ticks.run_at(*span_s)
         if index is None:
-            raise InputError(f"{run.source}: has no such run now; give the model and options that found it")
-        traced = traced.of_run(index)
-    return Trace(ticked.source, EngineUsage(model, traced, chosen.serial))
+            raise InputError(f"{log.source}: has no such run now; give the model and options that found it")
+        ticks = ticks.of_run(index)
+    return Trace(log.source, EngineUsage(model, ticks, engine.serial), log.warnings)

@@ -21,7 +21,10 @@ LimitCycles = Annotated[
 ]
 
 
-@app.command("install", help="The same as `fleet fit`.")
+@app.command(
+    "install",
+    help="The same as `fleet fit`.\n\nExample: lifemeter fleet install D-12 --db fleet.db --engine E-1 --point blade",
+)
 @app.command("fit")
 def fit(
     part: PartArgument,
