@@ -8,11 +8,10 @@ import polars as pl
 import pytest
 
 import lifemeter
-from host_sim.model import schema
-from host_sim.model.law_keys import LifingChoices
+from host_sim.model import law_keys, schema
 from host_sim.model.section import Section
 
-MANUAL = Path(__file__).resolve().parents[2] / "docs/model-file.md"
+DOCS = Path(__file__).resolve().parents[2] / "docs"
 
 
 @pytest.fixture(autouse=True)
@@ -73,9 +72,12 @@ def test_check_of_a_misspelt_key_suggests_the_right_one(cli):
 
 
 def test_the_manual_has_every_key():
-    tables = [each for each in vars(schema).values() if isinstance(each, type) and issubclass(each, Section)]
-    keys = {key for table in [*tables, LifingChoices] for key in table.model_fields}
-    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", MANUAL.read_text()))))
+    classes = [
+        each for module in (schema, law_keys) for each in vars(module).values() if isinstance(each, type)
+    ]
+    keys = {key for table in classes if issubclass(table, Section) for key in table.model_fields}
+    manual = "".join(page.read_text() for page in [DOCS / "model-file.md", *DOCS.glob("model/*.md")])
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
     assert keys - words == set()
 
 

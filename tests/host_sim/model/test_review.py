@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import pytest
 
@@ -138,3 +139,8 @@ def test_creep_mostly_among_the_tests_raises_no_doubt():
 
 def test_the_figures_do_not_depend_on_screening():
     assert review("1400.0]", "900.0]").points == review().points
+
+
+def test_the_manual_has_every_kind_of_warning():
+    page = (Path(__file__).parents[3] / "docs/model/checking.md").read_text()
+    assert [kind for kind, _, _ in NONSENSE if f"`{kind}`" not in page] == []

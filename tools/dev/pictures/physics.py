@@ -14,7 +14,7 @@ from ..validation.loops import STEEL
 from ..validation.rig import rig, ticks, traced
 
 PICTURES = Path(__file__).parents[3] / "docs/pictures"
-OVERLOADED_MPA = [-900.0, 450.0, 100.0, 450.0, -50.0, 300.0]
+OVERLOADED_MPA = [-900.0, 100.0, -250.0, 450.0, 100.0, 400.0]
 
 
 @house_style()
