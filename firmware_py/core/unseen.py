@@ -75,3 +75,6 @@ def charge_unseen(table: "Floats", run_ticks: int, unseen: "Floats", index: int,
         sums[st.CREEP] += hot_ticks * peak + mean_ticks * sums[st.CREEP] / max(run_ticks, 1)
         hot_minutes = hot_ticks * table[at.TICK_S] / 60.0
         sums[st.FATIGUE] += hot_minutes * CYCLES_PER_HOT_MINUTE * sums[st.WORST_CYCLE]
+        # A line of lower survival keeps no worst cycle, and its whole sum is no less.
+        for line in range(st.SUMS_SIZE, len(sums)):
+            sums[line] *= 1.0 + hot_minutes * CYCLES_PER_HOT_MINUTE

@@ -6,8 +6,9 @@ import numpy as np
 
 from host_sim.model.model import Model
 from host_sim.model.reference import Array, reference_samples
-from host_sim.model.schema import Channel
+from host_sim.model.schema import Channel, ModelFile
 from host_sim.model.section import resolve
+from host_sim.model.stages.soak import slowest_lag_s, tail_s
 from host_sim.replay.logs import log_from_arrays, replay_log
 from host_sim.replay.runs import Run
 from host_sim.replay.trace import Trace
@@ -19,6 +20,7 @@ _COLD_DAY_K, _HOT_DAY_K, _COLDEST_AIR_K = 235.0, 325.0, 170.0
 _HEADROOM = 0.1  # of the reference's peak
 _SLOWEST_ACCELERATION_S = 10.0
 _LEAST_SHARE_WITH_FALLBACK = 0.8
+_LEAST_TAIL_S = 60.0
 
 
 def channel_doubts(model: Model, trace: Trace, runs: list[Run]) -> Iterator[Doubt]:
@@ -31,7 +33,7 @@ def channel_doubts(model: Model, trace: Trace, runs: list[Run]) -> Iterator[Doub
         if name in samples and channel.fallback is not None and name != model.tick_request.speed_channel:
             found += _fallback(model, name, samples, runs)
         yield from (Doubt(kind, f"channels.{name}.{key}", message) for kind, key, message in found)
-    for kind, key, message in [*_running(model, trace), *_exceedances(model, trace)]:
+    for kind, key, message in [*_running(model, trace), *_shutdown(model.spec), *_exceedances(model, trace)]:
         yield Doubt(kind, key, message)
 
 
@@ -128,6 +130,24 @@ def _running(model: Model, trace: Trace) -> Found:
     if main < speed.max() - 0.05 * np.ptp(speed):
         cause = f"reaches a speed of only {main:g}, where the reference reaches {speed.max():g}"
         yield "main_regime_not_take_off", "reference.main_regime_s", f"{cause}; put it on the take-off"
+
+
+def _shutdown(spec: ModelFile) -> Found:
+    if not spec.count_shutdown:
+        return
+    if not spec.lags:
+        yield (
+            "unused",
+            "count_shutdown",
+            "changes next to nothing, since the model has no lags to cool; remove it",
+        )
+    elif tail_s(spec) < (needed_s := max(slowest_lag_s(spec), _LEAST_TAIL_S)):
+        yield (
+            "no_shutdown_tail",
+            "reference.seconds",
+            f"ends {tail_s(spec):,.0f} s after the engine stops, which is too short a tail for count_shutdown to"
+            f" finish a soak from; go on with the engine stopped and the gas cooling, for {needed_s:,.0f} s or more",
+        )
 
 
 def _exceedances(model: Model, trace: Trace) -> Found:

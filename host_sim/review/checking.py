@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from host_sim.model.flatten import flatten
 from host_sim.model.measures import ReferenceDamage
 from host_sim.model.model import Model
 from host_sim.model.reference import measure_reference, reference_samples
 from host_sim.model.schema import ModelFile
+from host_sim.model.stages.cross_check import watched_channels
 from host_sim.model.terms import parse_regression
 from host_sim.replay.logs import log_from_arrays
 from host_sim.replay.trace import Trace, trace_engine
@@ -39,6 +42,21 @@ class Review:
         where = f", in {model.environment}; its limits are for air" if model.environment else ""
         return f"Model {model.name} ({model.hash}) on its reference flight of {self.reference_hours:.3g} h{where}"
 
+    @property
+    def cross_checked(self) -> list[str]:
+        """The channels that are compared with each other, so that a frozen or open sensor is noticed."""
+        return watched_channels(self.model.table, self.model.spec)
+
+    @property
+    def notes(self) -> list[str]:
+        checked = f"These channels are cross-checked: {', '.join(self.cross_checked)}."
+        return [
+            *(f"{name}: {crack}" for name, crack in self.model.cracks.items()),
+            checked
+            if self.cross_checked
+            else "No channel is cross-checked, so a frozen sensor goes unnoticed.",
+        ]
+
     def table(
         self, figure: Callable[[float | None, int], str] = number
     ) -> tuple[Sequence[str], list[list[str]]]:
@@ -50,6 +68,7 @@ class Review:
             "model": self.model.to_json(),
             "reference_hours": self.reference_hours,
             "points": {name: figures.to_json() for name, figures in self.points.items()},
+            "cross_checked": self.cross_checked,
             "warnings": [asdict(doubt) for doubt in self.warnings],
         }
 
@@ -62,7 +81,7 @@ class Review:
 
     def _repr_html_(self) -> str:
         notes = [f"Warning: {doubt.key}: {doubt.message}" for doubt in self.warnings]
-        return notebook_table(self.caption, *self.table(), notes)
+        return notebook_table(self.caption, *self.table(), self.notes + notes)
 
 
 def review_model(model: Model) -> Review:
@@ -112,6 +131,8 @@ def _figures(
 ) -> PointFigures:
     traced, point, hours = trace.points[name], model.spec.points[name], model.scales.hours
     stress_mpa, temperature_k = traced.stress_mpa[trace.running], traced.temperature_k[trace.running]
+    if model.spec.count_shutdown:
+        stress_mpa = np.append(stress_mpa, [(cycle.low_mpa, cycle.high_mpa) for cycle in traced.cycles])
     return PointFigures(
         fatigue_law=point.fatigue_law,
         survival=point.survival,

@@ -67,6 +67,8 @@ def _details(model: Model) -> Iterator[str]:
     spec = model.spec
     for name, lag in spec.lags.items():
         yield f"Lag {name} follows {lag.of} with a time constant of {lag.time_constant_s:g} s."
+    if spec.count_shutdown:
+        yield "Stress is followed through the soak after a shutdown."
     for name, exceedance in spec.exceedances.items():
         yield f"Exceedance {name} is {exceedance.channel} above {exceedance.above:g}."
     for name, point in spec.points.items():

@@ -52,6 +52,16 @@ def write_checks(table: Table, spec: ModelFile, flight: Mapping[str, Array]) -> 
         table.stage(at.CROSS_CHECK, planner.body(watches), kept)
 
 
+def watched_channels(table: Array, spec: ModelFile) -> list[str]:
+    start = int(table[at.FIRST_CHANNEL + len(spec.channels) * at.CHANNEL_SIZE + at.CROSS_CHECK])
+    watches = (
+        start
+        + stage.FIRST_WATCH
+        + stage.WATCH_SIZE * np.arange(int(table[start + stage.WATCHES]) if start else 0)
+    )
+    return [name for index, name in enumerate(spec.channels) if index in table[watches + stage.CHANNEL]]
+
+
 def trust(memory: Memory, channels: list[int]) -> None:
     """Marks channels in a chain's memory as never to be accused."""
     table, kept, start = memory.table, memory.kept, memory.stages[at.CROSS_CHECK]

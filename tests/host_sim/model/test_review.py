@@ -39,9 +39,14 @@ def test_the_models_that_we_ship_raise_no_doubt(name):
 
 
 def test_the_template_is_as_sound_with_its_commented_physics_put_to_use():
-    keys = [each for key in ("ramberg_osgood", "memory", "overstrain") for each in (f"# {key}", key)]
+    keys = [
+        each
+        for key in ("ramberg_osgood", "memory", "overstrain", "count_shutdown", "[cross", "gas =", "skip")
+        for each in (f"# {key}", key)
+    ]
     checked = review(*CRACKED, *keys)
     assert checked.warnings == [] and checked.model.spec.points["disc"].remembers
+    assert (checked.cross_checked, review().cross_checked) == (["n2", "t_gas"], ["n2", "t_gas", "t_in"])
     toughness = 90 - 5 * (checked.points["bore"].max_temperature_k - 290) / 560
     assert checked.points["bore"].critical_crack_mm == pytest.approx(
         250 * math.pi * (toughness / 700) ** 2, rel=0.03
@@ -121,6 +126,7 @@ NONSENSE = [
     ("crack_beyond_part", "points.bore.crack", (*CRACKED, "= 0.07 }", "= 0.02 }")),
     ("absurd_material", "materials.alloy.crack_growth.coefficient", (*CRACKED, "[4e-12", "[4e-9")),
     ("absurd_material", "materials.alloy.crack_growth.toughness", (*CRACKED, "[90.0", "[900.0")),
+    ("no_shutdown_tail", "reference.seconds", ("# count_shutdown", "count_shutdown", "4790]", "3900]")),
     ("unused", "lags.idle", ("# LAGS", '[lags.idle]\nof = "n2"\ntime_constant_s = 5\n# LAGS')),
     ("unused", "channels.t_in", (", t_in = 0.1", "", ", t_in = 0.3", "")),
 ]

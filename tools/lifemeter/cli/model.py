@@ -74,8 +74,7 @@ def check(
         say(
             "\nA life is the reference flight repeated until the damage is 1; a dash means that it does none."
         )
-        for name, crack in review.model.cracks.items():
-            say(f"{name}: {crack}")
+        say("\n".join(review.notes))
         count = len(review.warnings)
         say(f"{count or 'No'} warning{'s' * (count != 1)}.")
     for doubt in review.warnings:
