@@ -7,7 +7,7 @@ instant, and the timers that scan the display and the touch pad stand still.
 `python -m hil.chip` serves it on standard input and output, through `process` and `bridge`. To run it in this
 process, make a `hardware.machine.Chip`, put the firmware on it with `loader`, and talk to it through `line`.
 The loader rewrites the sources with `squeeze`, sends them through `repl`, and moves the compiled code to flash
-with `freezer`. `heap` watches the heap, and `image` knows the stock MicroPython build.
+with `freezer`. `heap` watches the heap, `sampling` profiles, and `image` knows the stock MicroPython build.
 """
 
 from hil.chip.errors import ChipError, missing

@@ -57,12 +57,17 @@ def start(chip: Chip, write_s: float = 0.0) -> None:
     repl.run_until_idle(chip)
 
 
+def original_names(folder: Path | None = None) -> dict[str, str]:
+    """What each name on the chip is called in the sources."""
+    return _program(folder).originals
+
+
 def last_failure(output: bytes, folder: Path | None = None) -> str | None:
     """The exception at the end of the chip's output, if any, with its functions under their own names."""
     _, found, traceback = output.rpartition(b"Traceback (most recent call last):")
     if not found:
         return None
-    text, originals = traceback.decode(errors="replace"), _program(folder).originals
+    text, originals = traceback.decode(errors="replace"), original_names(folder)
     exception, *calls = (
         originals.get(name, name)
         for name in [*re.findall(r"(?m)^\w+", text)[:1], *re.findall(r", in (\w+)", text)]

@@ -1,6 +1,6 @@
 """Measures what the firmware costs on the emulated chip: the time of a tick, the heap, and the points that fit.
 
-    python tools/dev/chip_budget.py [LOG] [--model M] [--start SECONDS] [--ticks N] [--points N]
+    python tools/dev/chip_budget.py [LOG] [--model M] [--start SECONDS] [--ticks N] [--points N] [--profile]
 
 Each tick is sent in a frame of its own, and is charged all that the chip does from that frame's arrival until
 it sleeps again: the link, the monitor, any save or status report, and any garbage collection. An instruction
@@ -17,6 +17,7 @@ import copy
 import itertools
 import sys
 import tomllib
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -33,6 +34,7 @@ from hil.chip.hardware.machine import Chip
 from hil.chip.hardware.peripherals import CLOCK_HZ
 from hil.chip.heap import HEAP_BYTES, HeapWatch
 from hil.chip.line import DirectLine
+from hil.chip.sampling import SampledChip
 from host_sim.errors import InputError
 from host_sim.link.client import Client
 from host_sim.link.errors import Refusal
@@ -46,6 +48,7 @@ Ticks = NDArray[np.float64]
 SHORT_HAUL = Path(__file__).parents[2] / "flight_logs" / "short_haul.csv"
 COLLECT_EVERY_BYTES = 512
 COLLECTING_TICKS = 30
+PROFILE_ROWS = 15
 MEAN_TARGET_MS, SPARE_TARGET_BYTES, POINTS_TARGET = 15, 8192, 8
 
 
@@ -78,14 +81,30 @@ def read_window(log: Path, model: Model, start_s: float, count: int) -> Ticks:
     return window
 
 
+def begin_bench(chip: Chip, model: Model) -> Client:
+    loader.start(chip)
+    client = Client(RepeatableSession(DirectLine(chip), "chip", timeout_s=600))
+    client.begin_bench(model)
+    return client
+
+
+def profile(model: Model, ticks: Ticks) -> Counter[str]:
+    chip = SampledChip()
+    loader.load(chip)
+    chip.find_functions(loader.original_names())
+    client = begin_bench(chip, model)
+    chip.samples.clear()
+    for tick in range(len(ticks)):
+        client.send_samples(tick, ticks[tick : tick + 1])
+    return chip.samples
+
+
 def measure(model: Model, ticks: Ticks, setup: str = "pass") -> Costs:
     chip = Chip()
     loader.load(chip)
     heap = HeapWatch(chip)
     repl.run(chip, setup)
-    loader.start(chip)
-    client = Client(RepeatableSession(DirectLine(chip), "chip", timeout_s=600))
-    client.begin_bench(model)
+    client = begin_bench(chip, model)
     instructions, flash_cycles = [], []
     for tick in range(len(ticks)):
         before = chip.cpu.instructions, chip.stalled_cycles
@@ -150,6 +169,17 @@ def report_points(count: int, spare_bytes: int, most: int) -> bool:
     return count >= min(POINTS_TARGET, most)
 
 
+def report_profile(samples: Counter[str]) -> None:
+    """A function includes those that the bundler has merged into it."""
+    parts: Counter[str] = Counter()
+    for name, count in samples.items():
+        parts[name.removeprefix("firmware_py.").partition(".")[0]] += count
+    for counts in (parts, samples):
+        for name, count in counts.most_common(PROFILE_ROWS):
+            print(f"{count / samples.total():6.1%}  {name.removeprefix('firmware_py.')}")
+        print()
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -165,6 +195,7 @@ def _parser() -> argparse.ArgumentParser:
         default=MAX_POINTS,
         help="the most to try, or 0 for none; a unit takes %(default)s",
     )
+    add("--profile", action="store_true", help="instead, show which functions take the time")
     return parser
 
 
@@ -174,6 +205,9 @@ def main() -> int:
     try:
         model = load_model(options.model)
         ticks = read_window(options.log or SHORT_HAUL, model, start_s, options.ticks)
+        if options.profile:
+            report_profile(profile(model, ticks))
+            return 0
         costs = measure(model, ticks)
         met = report_ticks(costs, max(costs.peak_heap_bytes, peak_heap_bytes(model, ticks)))
         if options.points > 0:
