@@ -17,6 +17,8 @@ from host_sim.replay.flags import MEANINGS
 
 ACCEPTANCE = Path(__file__).parent / "acceptance"
 MAX_BYTES = 100_000
+# A value that is held for a tick or two, as screening holds it, moves a total by about this much either way.
+MAY_FALL = 0.01
 
 Seconds = Annotated[float, Field(ge=0, le=1e9)]
 
@@ -27,6 +29,11 @@ class Demands(Section):
     same_runs: bool = False  # as many as with no faults
     flags: list[str] = Field(default=[])
     life_within: Annotated[float, Field(ge=0)] | None = None  # a share of the life with no faults
+    may_fall: Annotated[float, Field(ge=0, le=1)] | None = None  # likewise
+
+    @property
+    def allowed_fall(self) -> float:
+        return max(self.life_within or 0.0, MAY_FALL) if self.may_fall is None else self.may_fall
 
     @field_validator("flags")
     @classmethod

@@ -11,7 +11,7 @@ from hil.faults import OF_WIRES
 from hil.flights import Flight, plan_flights
 from hil.judge import conduct
 from hil.judge.comparison import TOLERANCES, Comparison, status_totals
-from hil.judge.expected import Expected, Totals, expect, totals_of
+from hil.judge.expected import Expected, Leeway, Totals, expect, totals_of
 from hil.judge.verdict import Check, Course, Verdict
 from hil.line import FaultyLine
 from hil.scenario import Scenario
@@ -115,7 +115,7 @@ class Session(ABC):
         self.verdict.checks += conduct.check_demands(flight.name, self.scenario.expect, runs, flight.clean)
         self.verdict.runs += runs
 
-    def judge_life(self, flight: Flight, totals: Totals, leeway: Totals | None = None) -> None:
+    def judge_life(self, flight: Flight, totals: Totals, leeway: Leeway | None = None) -> None:
         """Against the flight with no faults. `leeway` is how far a total may be from it for other reasons."""
         engine, clean = f"engine {flight.name}", totals_of(flight.clean)
         if not flight.clean:
@@ -127,6 +127,9 @@ class Session(ABC):
                 conduct.check_life_kept(engine, totals, clean, demands.life_within, leeway)
             )
         if flight.is_spoilt:
+            self.verdict.checks.append(
+                conduct.check_no_fall(engine, totals, clean, demands.allowed_fall, leeway)
+            )
             share, name = conduct.largest_departure(totals, clean)
             if abs(share) > self.comparison.tolerance:
                 self.verdict.warnings.append(

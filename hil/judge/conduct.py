@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.judge.expected import Totals
+from hil.judge.expected import Leeway, Totals
 from hil.judge.verdict import Check
 from hil.scenario import Demands
 from hil.script import Piece
@@ -65,29 +65,29 @@ def check_longest_tick(health: Health, tick_s: float) -> Check:
     return Check("longest tick", health.worst_tick_us <= 1e6 * tick_s, detail)
 
 
-def _departures(totals: Totals, clean: Totals, leeway: Totals) -> dict[str, float]:
+def _departures(totals: Totals, clean: Totals, leeway: Leeway) -> dict[str, float]:
     """The signed share by which each total is from that of the flight with no faults, beyond its leeway."""
     shares = {}
     for key, total in clean.items():
-        difference, most = totals.get(key, 0.0) - total, leeway.get(key, 0.0)
+        difference, (least, most) = totals.get(key, 0.0) - total, leeway.get(key, (0.0, 0.0))
         if total:
-            shares[" ".join(key)] = (difference - min(max(difference, -most), most)) / total
+            shares[" ".join(key)] = (difference - min(max(difference, least), most)) / total
     return shares or {"life used": 0.0}
 
 
-def largest_departure(totals: Totals, clean: Totals, leeway: Totals | None = None) -> tuple[float, str]:
+def largest_departure(totals: Totals, clean: Totals, leeway: Leeway | None = None) -> tuple[float, str]:
     shares = _departures(totals, clean, leeway or {})
     name = max(shares, key=lambda key: abs(shares[key]))
     return shares[name], name
 
 
-def check_life_kept(engine: str, totals: Totals, clean: Totals, within: float, leeway: Totals) -> Check:
+def check_life_kept(engine: str, totals: Totals, clean: Totals, within: float, leeway: Leeway) -> Check:
     share, name = largest_departure(totals, clean, leeway)
     detail = f"{name} is {share:+.2%} from the flight with no faults; {within:.2%} is allowed"
     return Check(f"{engine} life kept", abs(share) <= within, detail)
 
 
-def check_no_fall(engine: str, totals: Totals, clean: Totals, may_fall: float, leeway: Totals) -> Check:
+def check_no_fall(engine: str, totals: Totals, clean: Totals, may_fall: float, leeway: Leeway) -> Check:
     shares = _departures(totals, clean, leeway)
     name = min(shares, key=shares.__getitem__)
     detail = f"the lowest is {name}, {shares[name]:+.2%} from the flight with no faults; it may fall {may_fall:.2%}"

@@ -14,6 +14,7 @@ from host_sim.replay.summary import Origin, Tally
 
 COUNTERS = ("hours_used", "cycles_used")
 Totals = dict[tuple[str, str], float]  # by point and counter
+Leeway = dict[tuple[str, str], tuple[float, float]]  # the least and the most that may be added to each
 
 
 @dataclass

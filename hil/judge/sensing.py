@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from firmware_py.core.samples import MISSING
-from hil.judge.expected import Totals, expect, totals_of
+from hil.judge.expected import Leeway, Totals, expect, totals_of
 from hil.judge.verdict import Check
 from hil.script import Piece
 from hil.sensors.inputs import Array, Mask, Signal, shifted
@@ -17,6 +16,7 @@ from host_sim.replay.summary import Origin
 
 # After power-up or a fault, a driver may take this long to trust its input.
 RECOVERY_S = 5.0
+RANDOM_TRIES = 16
 
 
 def check_readings(name: str, taken: list[tuple[Piece, Signal, Array]], tick_s: float) -> Check:
@@ -53,26 +53,45 @@ def _lasting(mask: Mask, ticks: int) -> Mask:
 
 
 def leeway(
-    piece: Piece, signals: Mapping[int, Signal], model: Model, origin: Origin, unclocked: bool
-) -> Totals:
-    """How far each total moves in replay when the channels move by their resolution: the sum of each one's worst.
+    piece: Piece,
+    signals: Mapping[int, Signal],
+    model: Model,
+    origin: Origin,
+    read: Piece | None,
+    unclocked: bool,
+) -> Leeway:
+    """How far each total can move in replay, down and up, when no channel moves by more than its resolution.
 
-    If `unclocked`, the unit's ticks are not in step with the signals, so it may take a neighbouring tick's value.
+    It is the sum of each channel's worst. Two nearly equal peaks may change places, which no pattern is sure to find,
+    so the errors of the readings in `read` are tried too, cut down to the resolution. If `unclocked`, the unit's
+    ticks are not in step with the signals, so it may take a neighbouring tick's value.
     """
     exact = totals_of(expect([piece], model, origin).runs)
-    sums = dict.fromkeys(exact, 0.0)
-    for column, signal in signals.items():
-        moved = []
-        for values in _variants(signal, unclocked):
-            ticks = piece.ticks.copy()
-            ticks[:, column] = np.where(np.isnan(signal.values + values), ticks[:, column], values)
-            moved.append(totals_of(expect([replace(piece, ticks=ticks)], model, origin).runs))
-        for key, total in exact.items():
-            sums[key] += max(abs(totals.get(key, 0.0) - total) for totals in moved)
-    return sums
+
+    def changes(columns: Mapping[int, Array]) -> list[float]:
+        ticks = piece.ticks.copy()
+        for column, values in columns.items():
+            ticks[:, column] = np.where(np.isnan(signals[column].values + values), ticks[:, column], values)
+        totals = totals_of(expect([replace(piece, ticks=ticks)], model, origin).runs)
+        return [totals.get(key, 0.0) - total for key, total in exact.items()]
+
+    each = np.array(
+        [[changes({c: v}) for v in _variants(signal, unclocked)] for c, signal in signals.items()]
+    )
+    bounds = [each.min(axis=1).clip(max=0).sum(axis=0), each.max(axis=1).clip(min=0).sum(axis=0)]
+    if read:
+        bounds.append(changes({c: _within(signal, read.ticks[:, c]) for c, signal in signals.items()}))
+    return dict(
+        zip(exact, zip(np.min(bounds, 0).tolist(), np.max(bounds, 0).tolist(), strict=True), strict=True)
+    )
 
 
-def _variants(signal: Signal, unclocked: bool) -> Iterator[NDArray[np.float64]]:
+def _within(signal: Signal, readings: Array) -> Array:
+    errors = np.where(readings == MISSING, 0.0, readings - signal.values)
+    return signal.values + np.clip(errors, -signal.resolution, signal.resolution)
+
+
+def _variants(signal: Signal, unclocked: bool) -> Iterator[Array]:
     values, step = signal.values, signal.resolution
     yield signal.rounded
     # Higher throughout; up and down by turns, which widens every cycle; and late. Then the opposite of each.
@@ -81,16 +100,19 @@ def _variants(signal: Signal, unclocked: bool) -> Iterator[NDArray[np.float64]]:
     if unclocked:
         neighbours = [shifted(values, lag) for lag in (-1, 0, 1)]
         yield from (np.max(neighbours, axis=0) + step, np.min(neighbours, axis=0) - step)
+        picks = np.random.default_rng(0).integers(0, 3, (RANDOM_TRIES, len(values)))
+        yield from (np.choose(pick, neighbours) + step * (pick - 1) for pick in picks)
 
 
 def check_totals(
-    name: str, unit: Totals, replay: Totals, allowed: Totals, tolerance: float
+    name: str, unit: Totals, replay: Totals, allowed: Leeway, tolerance: float
 ) -> Iterator[Check]:
     for key, total in replay.items():
-        ours, most = unit.get(key, 0.0), allowed[key] + tolerance * total
-        shares = (
-            f", {ours / total - 1:+.3%}; the sensors' resolution allows {most / total:.3%}" if total else ""
-        )
-        yield Check(
-            f"{name} {' '.join(key)}", abs(ours - total) <= most, f"unit {ours:.6g}, log {total:.6g}{shares}"
-        )
+        ours, (down, up) = unit.get(key, 0.0), allowed[key]
+        detail = f"unit {ours:.6g}, log {total:.6g}"
+        if total:
+            detail += (
+                f", {ours / total - 1:+.2%}; the resolution allows {down / total:+.2%} to {up / total:+.2%}"
+            )
+        passed = down - tolerance * total <= ours - total <= up + tolerance * total
+        yield Check(f"{name} {' '.join(key)}", passed, detail)

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 
 from hil.judge.expected import COUNTERS
 from hil.judge.verdict import Course, Verdict
-from host_sim.plotting import ALARM, INK, RULE, Plot, house_style, panels
+from host_sim.plotting import ALARM, AMBER, INK, Plot, house_style, panels
 from host_sim.wording import printable
 
 # Where a difference of nothing is drawn.
@@ -17,6 +17,8 @@ def plot_verdicts(verdicts: list[Verdict]) -> Plot:
     figure, axes = panels(3 * max(len(rows), 1), max(len(rows), 1), width=4.0, height=3.0)
     for row, (verdict, course) in enumerate(rows):
         _draw(verdict, course, axes[3 * row : 3 * row + 3])
+    if not rows:
+        axes[0].set_title("Nothing was compared through the flight; see the checks.")
     figure.suptitle(
         printable(f"{verdicts[0].source} on {verdicts[0].target}: lines are replay, dots the unit")
     )
@@ -41,8 +43,8 @@ def _draw(verdict: Verdict, course: Course, axes: list[Axes]) -> None:
     axes[2].yaxis.set_major_formatter("{x:.0e}")
     for panel, label in zip(axes, ("hours used", "cycles used", "relative difference"), strict=True):
         for off_s, on_s in course.outages_s:
-            panel.axvspan(off_s / 60, on_s / 60, color=RULE, zorder=0)
-        panel.set(xlabel="minutes (grey: power off)" if course.outages_s else "minutes", ylabel=label)
+            panel.axvspan(off_s / 60, on_s / 60, color=AMBER, linewidth=1.5, zorder=0)
+        panel.set(xlabel="minutes (amber: power off)" if course.outages_s else "minutes", ylabel=label)
         if panel.get_legend_handles_labels()[0]:
             panel.legend()
     outcome, colour = ("passed", INK) if verdict.passed else ("FAILED", ALARM)

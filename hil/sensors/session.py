@@ -53,10 +53,10 @@ class _SensorSession(Session):
         self.line.port = self.target.power_on()
         return self.target.connect(self.line)
 
-    def _judge_against_log(self, flight: Flight, totals: Totals) -> None:
+    def _judge_against_log(self, flight: Flight, totals: Totals, read: Piece | None = None) -> None:
         (sound,), name = flight.sound, f"engine {flight.name}"
         signals = self.wiring.signals(sound, [])
-        allowed = sensing.leeway(sound, signals, self.model, flight.origin, self.unclocked)
+        allowed = sensing.leeway(sound, signals, self.model, flight.origin, read, self.unclocked)
         if not flight.is_spoilt:
             replayed = totals_of(flight.clean)
             self.verdict.checks += sensing.check_totals(
@@ -189,7 +189,9 @@ class StandInSession(_SensorSession):
         if len(flight.pieces) == 1 and not seen.final.run_open:
             self.judge_counting(flight, read, seen)
         self.judge_runs(flight, seen.runs)
-        self._judge_against_log(flight, status_totals(seen.after_restart))
+        self._judge_against_log(
+            flight, status_totals(seen.after_restart), read[0] if len(flight.pieces) == 1 else None
+        )
 
 
 class RealUnitSession(_SensorSession):

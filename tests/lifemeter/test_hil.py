@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import psutil
 import pytest
 
+import lifemeter
 from tests import engines
 
 
@@ -46,6 +47,7 @@ def test_json_is_replays_with_a_verdict_and_the_files_are_written(cli, job, tmp_
     assert plot.read_bytes().startswith(b"\x89PNG")
     kinds = {frame["kind"] for frame in cli("decode", traffic, "--json").json["frames"]}
     assert {"hello", "upload", "bench_samples", "reply", "bad_checksum"} <= kinds
+    assert set(lifemeter.Traffic(traffic).to_frame()["kind"]) == kinds
     assert "24 samples from tick 8" in cli("decode", traffic).out
 
 
@@ -102,6 +104,8 @@ def test_a_silent_device_times_out(cli, job, pty):
         (["--target", "cpython", "--fault", "outage=9"], "power-cuts=N too"),
         (["--target", "cpython", "--fault", "channel=t_gas"], "or drift too"),
         (["--target", "cpython", "--fault", "noise=0.001", "--fault", "noise=0"], "given twice"),
+        (["--target", "cpython", "--fault", "silent-bus=n2"], "give the unit's --config"),
+        (["--target", "cpython", "--download", "a.json"], "give the unit's --config"),
         (["--target", "cpython", "--engine", "3"], "no engine 3"),
         (["--target", "cpython", "--from", "9000"], "no ticks"),
         (["--target", "cpython", "--from", "9", "--to", "3"], "must end after"),
