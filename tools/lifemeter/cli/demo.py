@@ -74,14 +74,14 @@ def _program() -> str:
 
 def _on_the_bench(made: "Demo") -> "Verdict":
     from lifemeter.bench import Bench, unavailable
-    from lifemeter.cli.verdicts import live_view
+    from lifemeter.cli.verdicts import LiveView
 
     name, runtime = ("cpython", "CPython") if unavailable("micropython") else ("micropython", "MicroPython")
     if name == "cpython":
         say(
             "MicroPython was not found, so the firmware runs on CPython. The `bench` extra installs MicroPython."
         )
-    with Bench(name) as bench, live_view(name) as progress:
+    with Bench(name) as bench, LiveView(name) as progress:
         verdict = bench.run(made.log, made.model, progress=progress)
     if verdict.passed:
         say(

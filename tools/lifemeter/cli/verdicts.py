@@ -49,9 +49,6 @@ class LiveView:
         self.clear()
 
 
-live_view = LiveView
-
-
 def _counter_rows(status: Status) -> list[list[str]]:
     return [
         [
