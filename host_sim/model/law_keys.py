@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 from typing import Annotated, Self
 
-from pydantic import Field, StringConstraints, field_validator, model_validator
+from pydantic import Field, StringConstraints, ValidationInfo, field_validator, model_validator
 
 from host_sim.model.section import NotNegative, Pair, Positive, Section, suggestion
 
@@ -22,7 +22,6 @@ Variation = Annotated[float, Field(ge=0, le=0.5)]
 Factor = Annotated[float, Field(ge=1e-6, le=1e3)]
 StrengthFactor = Annotated[float, Field(ge=0.02, le=3)]
 Exponent = Annotated[float, Field(gt=-3, lt=0)]
-Share = Annotated[float, Field(ge=0, le=1)]
 Millimetres = Annotated[float, Field(ge=1e-3, le=1e4)]
 Betas = Annotated[list[Annotated[float, Field(ge=0, le=100)]], Field(min_length=12, max_length=12)]
 
@@ -104,8 +103,13 @@ class CrackGrowthData(ByTemperature):
     coefficient: list[Annotated[float, Field(ge=1e-30, le=1e-3)]]
     exponent: list[Annotated[float, Field(ge=0.5, le=12)]]
     toughness: list[Annotated[float, Field(ge=0.1, le=1000)]]
-    walker_exponent: Share | list[Share] = 1.0
+    walker_exponent: list[Annotated[float, Field(ge=0, le=1)]] | None = None
     scatter_lg_n: Scatter | None = None
+
+    @field_validator("walker_exponent", mode="before")
+    @classmethod
+    def _repeat_a_number(cls, given: object, known: ValidationInfo) -> object:
+        return [given] * len(known.data.get("coefficient", [0])) if isinstance(given, int | float) else given
 
 
 class FatigueData(Section):

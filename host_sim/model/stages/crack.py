@@ -93,7 +93,7 @@ class CrackLaw:
                 section.ROW_COEFFICIENT: read(data.coefficient, kelvin),
                 section.ROW_EXPONENT: read(data.exponent, kelvin),
                 section.ROW_TOUGHNESS: read(data.toughness, kelvin),
-                section.ROW_WALKER: read(walker, kelvin) if isinstance(walker, list) else walker,
+                section.ROW_WALKER: read(walker, kelvin) if walker else 1.0,
             }
             for kelvin in self._columns.temperatures_k
         ]
