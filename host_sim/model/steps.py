@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from firmware_py.core import layout as at
 from host_sim.model.schema import ModelFile
 from host_sim.model.section import resolve
-from host_sim.model.terms import parse_regression
+from host_sim.model.terms import lag_factors, parse_regression
 
 # Leaves room to square a stress in 32 bits.
 MAX_MAGNITUDE = 1e15
@@ -97,9 +97,11 @@ class Steps:
 
     def _lag(self, name: str) -> int:
         lag = self._spec.lags[name]
-        followed = resolve(lag.of, self._signals, f"lags.{name}.of", "signal")
-        source = self._signal(followed)
-        self._heads[name] = self._heads[followed]
+        followed = lag_factors(lag.of, self._signals, f"lags.{name}.of")
+        source = self._product(followed, 0)
+        if self._bounds[source] > MAX_MAGNITUDE:
+            raise ValueError(f"lags.{name}.of: overflows within the channels' ranges; check its powers")
+        self._heads[name] = self._heads[followed[0]]
         gain = -math.expm1(-1.0 / self._spec.sample_rate_hz / lag.time_constant_s)
         step = Step(
             at.LAG, self.row_count, source, list(self._spec.lags).index(name), gain, self._heads[name]

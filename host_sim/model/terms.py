@@ -41,3 +41,10 @@ def parse_regression(
             raise ValueError(f"{place}: the term '{text}' is given twice")
         parsed[term] = coefficient
     return parsed
+
+
+def lag_factors(of: str, signals: Iterable[str], place: str) -> Term:
+    """A lag follows a signal, or a product such as `n2^2`, with which compressor air heats."""
+    if not (factors := parse_term(of, signals, place)):
+        raise ValueError(f"{place}: a lag follows a channel, a lag or a product of them, and no constant")
+    return factors

@@ -165,10 +165,11 @@ def _used_signals(spec: ModelFile) -> set[str]:
     regressions = [channel.fallback for channel in spec.channels.values()]
     for point in spec.points.values():
         regressions += [point.temperature_K, point.gradient_K, point.stress_MPa]
+    regressions += [{lag.of: 1.0} for lag in spec.lags.values()]
     known = [*spec.channels, *spec.lags, "gradient"]
     names = [
         name for each in regressions for term in parse_regression(each or {}, known, "") for name in term
     ]
-    names += [spec.running.channel, *(lag.of for lag in spec.lags.values())]
+    names.append(spec.running.channel)
     names += [exceedance.channel for exceedance in spec.exceedances.values()]
     return {name.strip().casefold() for name in names}

@@ -82,7 +82,7 @@ def _channels_in_use(spec: ModelFile) -> set[str]:
     for point in spec.points.values():
         used |= named_in(point.temperature_K) | named_in(point.gradient_K) | named_in(point.stress_MPa)
     for _ in signals:
-        used |= {resolve(lag.of, signals, "", "signal") for name, lag in spec.lags.items() if name in used}
+        used |= {n for name, lag in spec.lags.items() if name in used for n in named_in({lag.of: 1.0})}
         used |= {n for name, c in spec.channels.items() if name in used for n in named_in(c.fallback)}
     return used
 

@@ -9,6 +9,7 @@ from firmware_py.core.stages import soak as stage
 from host_sim.model.schema import ModelFile
 from host_sim.model.section import resolve
 from host_sim.model.stages.table import Table
+from host_sim.model.terms import lag_factors
 
 SETTLED_TIME_CONSTANTS = 5  # leaves under 1 % of a lag's way
 LONGEST_S = 12 * 3600
@@ -34,8 +35,10 @@ def slowest_lag_s(spec: ModelFile) -> float:
     """The time constants along a chain of lags add up."""
 
     def chain_s(name: str, depth: int) -> float:
-        lag = spec.lags.get(resolve(name, [*spec.channels, *spec.lags], "lags", "signal"))
-        return lag.time_constant_s + chain_s(lag.of, depth - 1) if lag and depth else 0.0
+        if not (lag := spec.lags.get(name)) or not depth:
+            return 0.0
+        followed = set(lag_factors(lag.of, [*spec.channels, *spec.lags], f"lags.{name}.of"))
+        return lag.time_constant_s + max(chain_s(each, depth - 1) for each in followed)
 
     return max((chain_s(name, len(spec.lags)) for name in spec.lags), default=0.0)
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from lifemeter import fit
+from lifemeter import LogOptions, fit
 from lifemeter.cli.console import JsonOption
 from lifemeter.cli.lifing_options import (
     PlotOption,
@@ -17,6 +17,8 @@ from lifemeter.cli.lifing_options import (
     option,
     show,
 )
+from lifemeter.cli.log_options import with_log_options
+from lifemeter.cli.options import ModelOption
 
 app = typer.Typer(
     name="fit",
@@ -26,6 +28,33 @@ app = typer.Typer(
 
 TableArgument = Annotated[Path, typer.Argument(metavar="DATA.csv", show_default=False)]
 MaterialOption = Annotated[str, typer.Option(metavar="NAME", help="The material's name in the TOML.")]
+
+
+@app.command("transient")
+@with_log_options
+def transient(
+    data: Annotated[list[Path], typer.Argument(metavar="DATA...", show_default=False)],
+    model: ModelOption,
+    point: Annotated[str, option("NAME", "The model's point to fit. It may lack its regressions.")],
+    temperature: Annotated[str, option("COLUMN", "The column of the point's metal temperature.")],
+    stress: Annotated[str, option("COLUMN", "The column of its nominal stress, before kt.")],
+    out: Annotated[Path, option("FILE", "Where to write the whole new model.")],
+    log_options: LogOptions,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """A point's lags, stress and temperature, from an analysis of whole flights.
+
+    DATA are logs with the point's metal temperature and stress beside the channels, each with its unit and at any
+    time steps. The lags and terms are chosen for you, and the fit is judged by damage on data that it left out.
+
+    Example: lifemeter fit transient examples/lifing/disc_transient.csv --model turboprop --point disc_rim
+    --temperature metal_temperature --stress hoop_stress --out fitted.toml
+    """
+    answer = fit.transient(
+        data, model=model, point=point, temperature=temperature, stress=stress, out=out, options=log_options
+    )
+    show(answer, as_json, plot)
 
 
 @app.command("regression")

@@ -1,5 +1,6 @@
 """Fits the parts of a model to tests and analyses. Each function is the `lifemeter fit` command of that name.
 
+    transient      a point's lags, stress and temperature, from a thermal and stress analysis of whole flights
     regression     a point's stress and temperature, from steady operating points
     creep          the Larson-Miller curve, and long-term strength by base diagrams
     strain_life    low-cycle fatigue laws, side by side
@@ -19,8 +20,9 @@ if TYPE_CHECKING:
     from lifemeter.fit.operating_points import regression
     from lifemeter.fit.sn_curve import sn
     from lifemeter.fit.strain_laws import strain_life
+    from lifemeter.fit.transients.fitting import transient
 
-__all__ = ["Answer", "Table", "creep", "regression", "sn", "strain_life"]
+__all__ = ["Answer", "Table", "creep", "regression", "sn", "strain_life", "transient"]
 
 _HOMES = {
     "Answer": "answer",
@@ -29,6 +31,7 @@ _HOMES = {
     "regression": "operating_points",
     "sn": "sn_curve",
     "strain_life": "strain_laws",
+    "transient": "transients.fitting",
 }
 __getattr__ = on_first_use(__name__, _HOMES)
 

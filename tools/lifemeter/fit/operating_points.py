@@ -96,6 +96,8 @@ def _model_units(model: "Model | str | os.PathLike[str]") -> dict[str, str]:
     path = find_model(model) if isinstance(model, str | os.PathLike) else None
     spec = parse_signals(read_model_text(path), str(path)) if path else cast("Model", model).spec
     units = {name.casefold(): channel.unit for name, channel in spec.channels.items()}
+    # A lag of a product has no unit that a column could be converted from.
+    units |= {name.casefold(): "" for name, lag in spec.lags.items() if re.search(r"[*^]", lag.of)}
     for _ in spec.lags:
         units |= {
             name.casefold(): units[of]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from lifemeter.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from lifemeter.plots.fits import creep, regressions, strain_life
+    from lifemeter.plots.fits import creep, regressions, strain_life, transient
     from lifemeter.plots.risks import chain, interference, life, margins, parts, risk_curve, size
     from lifemeter.plots.sn_lines import nomogram, sn
 
@@ -25,6 +25,7 @@ __all__ = [
     "size",
     "sn",
     "strain_life",
+    "transient",
 ]
 
 _HOMES = {
@@ -40,6 +41,7 @@ _HOMES = {
     "size": "risks",
     "sn": "sn_lines",
     "strain_life": "fits",
+    "transient": "fits",
 }
 __getattr__ = on_first_use(__name__, _HOMES)
 

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
-from host_sim.plotting import house_style, panels, plain_log
-from lifing.checks import percent
+from host_sim.plotting import MUTED, RULE, Plot, house_style, panels, plain_log
+from lifing.checks import Floats, percent
 from lifing.creep.creep_steps import Step, isotherms
 from lifing.creep.larson_miller import MasterCurve, RuptureTests
 from lifing.fatigue.strain_life import Law, strain_range_at
@@ -129,4 +130,33 @@ def strain_life(laws: Mapping[str, Law], tests: StrainTests | None, mean_mpa: fl
     )
     plain_log(axes[0].yaxis)
     axes[0].legend()
+    return figure
+
+
+@house_style()
+def transient(
+    time_s: Floats,
+    counted: NDArray[np.bool_],
+    measured: Mapping[str, Floats],
+    fitted: Mapping[str, Floats],
+    left_out: Mapping[str, Floats],
+) -> Figure:
+    """Each quantity against time, above its error. Nothing is counted in the grey spans."""
+    figure = Plot(figsize=(10, 3.9 * len(measured)), layout="constrained")
+    axes = figure.subplots(2 * len(measured), sharex=True, height_ratios=(2, 1) * len(measured))
+    minutes, stops = time_s / 60, np.flatnonzero(np.diff(counted, prepend=True, append=True)).reshape(-1, 2)
+    for (key, values), top, bottom in zip(measured.items(), axes[::2], axes[1::2], strict=True):
+        name, _, unit = key.partition("_")
+        top.plot(minutes, values, color=MUTED, linewidth=3, alpha=0.45, label="analysis")
+        top.plot(minutes, fitted[key], color="C0", label="fitted")
+        top.set_title(f"{name.capitalize()}, {unit}")
+        for each, colour, label in ((left_out, "C1", "left out of the fit"), (fitted, "C0", "fitted")):
+            bottom.plot(minutes, np.where(counted, each[key] - values, np.nan), color=colour, label=label)
+        bottom.set_title(f"Model less analysis, {unit}")
+    for each in axes:
+        for start, stop in stops:
+            each.axvspan(minutes[start], minutes[stop - 1], color=RULE, alpha=0.6, linewidth=0, zorder=0)
+    for each in axes[:2]:
+        each.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2, borderpad=0)
+    axes[-1].set(xlabel="minutes, with the files end to end", xlim=minutes[[0, -1]])
     return figure
