@@ -147,7 +147,7 @@ class FlightCharts:
                 axes.plot(100 * strain, stress_mpa, color=colour, linewidth=1.6 if index else 0.8)
             axes.xaxis.set_major_locator(MaxNLocator(5))
             axes.set_xlabel("Local strain, %")
-            title(axes, f"{point}{', with memory' * spec.points[point].memory}: local stress, MPa")
+            title(axes, f"{point}{' with memory' * spec.points[point].memory}, MPa")
         for axes in panels[len(drawn) :]:
             axes.remove()
         return figure

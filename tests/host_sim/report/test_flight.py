@@ -130,6 +130,6 @@ def test_an_elastic_loop_spans_the_notchs_stress_at_the_slope_of_the_modulus():
     percent, stress_mpa = disc.lines[1].get_data()
     small = usage.cycles("disc")[1].cycle
     modulus_mpa = np.interp(small.temperature_k, [290.0, 800.0], [202000.0, 172000.0])
-    assert disc.get_title("left") == "disc: local stress, MPa"
+    assert disc.get_title("left") == "disc, MPa"
     assert np.ptp(stress_mpa) == pytest.approx(1.7 * (small.high_mpa - small.low_mpa), rel=1e-3)
     assert 100 * np.ptp(stress_mpa) / np.ptp(percent) == pytest.approx(modulus_mpa, rel=1e-3)

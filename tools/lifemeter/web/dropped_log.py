@@ -56,10 +56,13 @@ def _read(values: dict[str, Any], held: dict[str, Model]) -> None:
     name = values["name"] = printable(file_name(upload.filename or ""))[:200] or "log"
     content, options, model = upload.read(), _options(), _model(held)
     with suppress(InputError):
-        (summary,) = inspect(name, options=options, content=content)
-        values |= {"summary": summary, "channels": _channel_table(summary)}
-    traces = trace_content(name, content, model, options=options)
-    values |= _costs(traces)
+        (values["summary"],) = inspect(name, options=options, content=content)
+    try:
+        values |= _costs(trace_content(name, content, model, options=options))
+    except InputError as error:
+        values["error"] = str(error)
+    if values["summary"]:
+        values["channels"] = _channel_table(values["summary"], values.get("trace"))
 
 
 def _model(held: dict[str, Model]) -> Model:
@@ -132,7 +135,8 @@ def _run_table(trace: Trace) -> Table[Run]:
     return Table("runs", columns, trace.runs, "start_s", 10)
 
 
-def _channel_table(summary: LogSummary) -> Table[dict[str, Any]]:
+def _channel_table(summary: LogSummary, trace: Trace | None) -> Table[dict[str, Any]]:
+    """Of the engine that is shown, or else of all."""
     rows = [
         vars(channel)
         | {
@@ -141,6 +145,7 @@ def _channel_table(summary: LogSummary) -> Table[dict[str, Any]]:
             "quality": channel.quality,
         }
         for engine in summary.engines
+        if not trace or engine.engine == trace.position
         for channel in engine.channels
     ]
     headings = {"engine": "Engine", "channel": "Channel", "column": "Read from the column", "unit": "Unit"}

@@ -70,7 +70,7 @@ def part() -> str:
         whole = status.whole_parts[0]
         limiting = summary.limiting_row(status, whole)
         kind, events = summary.binding(status, limiting), ledger.record(whole.serial)
-        shown = "started engine source ran hours cycles remarks"
+        shown = "started engine source ran own_hours own_cycles remarks"
         flights = run_table(
             ledger, "flights", shown, f"-{kind}_used", 10, part=whole.serial, point=limiting.point
         )

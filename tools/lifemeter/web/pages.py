@@ -1,5 +1,6 @@
 """What every page uses: the ledger, the templates, and links to other pages."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -29,7 +30,7 @@ def snapshot() -> Iterator[Ledger]:
         try:
             yield ledger()
         except InputError as error:
-            abort(404, reason(error))
+            abort(404, re.sub(r"; `.*", ".", reason(error)))
 
 
 def reason(error: InputError) -> str:
