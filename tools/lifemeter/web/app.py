@@ -10,6 +10,7 @@ from werkzeug.exceptions import HTTPException
 
 from host_sim.report.page import TEMPLATES
 from lifemeter import InputError, Ledger
+from lifemeter.flights import simulate, trace_content
 from lifemeter.flights.arguments import PathLike
 from lifemeter.web import dropped_log, fleet_pages, flight_pages
 from lifemeter.web.guards import MAX_LOG_MB, MAX_REQUEST_BYTES, HostGuard, RequestInMemory, with_headers
@@ -41,9 +42,11 @@ def create_app(db: PathLike, *, host: str = "127.0.0.1", allow_hosts: Iterable[s
 
 
 def warm_up(app: Flask) -> None:
-    """Loads the compiled core and the templates, so that the first visitor does not wait for them."""
+    """Loads the compiled core, the readers and the templates, so that the first visitor does not wait for them."""
     with suppress(InputError):
-        app.config["LEDGER"].models()
+        for model in app.config["LEDGER"].models()[:1]:
+            (trace,) = trace_content("", simulate(model, "ground-run").write_csv().encode(), model)
+            trace.cycles()
     app.test_client().get("/")
 
 
