@@ -35,10 +35,17 @@ _UNITS = {
     "psi": _Unit("pressure", _PSI_PA, 0.0, "psi psia lb/in2 lbf/in2"),
     "ksi": _Unit("pressure", 1e3 * _PSI_PA, 0.0, "ksi"),
     "inHg": _Unit("pressure", 3386.389, 0.0, "inhg hg incheshg"),
-    "%": _Unit("share", 1.0, 0.0, "% pct percent perc %rpm rpm% pctrpm %n1 %n2 %ng"),
+    "%": _Unit("share", 1.0, 0.0, "% pct pcnt percent perc %rpm rpm% pctrpm %n1 %n2 %ng"),
     "fraction": _Unit("share", 100.0, 0.0, "fraction frac"),
     "rpm": _Unit("speed", 1.0, 0.0, "rpm r/min rev/min 1/min min-1 u/min"),
+    "krpm": _Unit("speed", 1e3, 0.0, "krpm kr/min 1000rpm rpmx1000 x1000rpm rpm/1000"),
+    "rev/s": _Unit("speed", 60.0, 0.0, "rev/s r/s rps"),
     "N m": _Unit("torque", 1.0, 0.0, "nm"),
+    "daN m": _Unit("torque", 10.0, 0.0, "danm mdan"),
+    "kN m": _Unit("torque", 1e3, 0.0, "knm"),
+    "in lb": _Unit(
+        "torque", _FOOT_POUND_NM / 12, 0.0, "inlb inlbs inlbf lbin lbfin in-lb in-lbs in-lbf lb-in"
+    ),
     "ft lb": _Unit(
         "torque", _FOOT_POUND_NM, 0.0, "ftlb ftlbs ftlbf lbft lbfft lbsft ft-lb ft-lbs ft-lbf lb-ft"
     ),

@@ -11,14 +11,14 @@ import numpy as np
 from host_sim.files.faults import naming
 from host_sim.logs.channels.channel import Channel, convert_channel
 from host_sim.logs.channels.matching import other_channels
-from host_sim.logs.channels.survey import Engine, blank_columns, survey_log, warnings_of
 from host_sim.logs.formats.choosing import open_log
 from host_sim.logs.mapping import with_mapping
 from host_sim.logs.options import LogOptions
 from host_sim.logs.recording import ChannelRequest, TickRequest
 from host_sim.logs.repairs import Repair
 from host_sim.logs.signals import Floats, Log, Recording, Signal
-from host_sim.units import canonical_unit, convert, convertible
+from host_sim.logs.survey import Engine, blank_columns, repairs_of, survey_log, warnings_of
+from host_sim.units import canonical_unit, convert, convertible, quantity_of
 from host_sim.wording import plural
 
 if TYPE_CHECKING:
@@ -103,19 +103,19 @@ def inspect_log(path: Path, options: LogOptions, content: bytes | None = None) -
     with naming(str(path)), np.errstate(all="ignore"):
         log, recording, found = _survey(path, options, content)
         used = {channel.heading for engine in found for channel in engine.channels.values()}
-        engines = tuple(_engine_summary(engine, recording) for engine in found)
+        engines = tuple(_engine_summary(engine) for engine in found)
     return LogSummary(
         source=str(path),
         format=log.format,
         started_at=recording.started_at,
-        duration_s=recording.spans_s[-1][1],
+        duration_s=max(last_s for _, last_s in recording.spans_s),
         timing=recording.timing,
-        time_jumps=len(recording.spans_s) - 1,
+        time_jumps=max(len(engine.recording.spans_s) for engine in found) - 1,
         engines=tuple(engine for engine in engines if engine.channels),
         other_columns=tuple(heading.text for heading in log.headings if heading.text and heading not in used),
         problems=_problems(found),
         warnings=tuple(warnings_of(recording, found)),
-        repairs=tuple(recording.repairs),
+        repairs=tuple(repairs_of(recording, found)),
         clock_at_start=recording.clock_at_start,
     )
 
@@ -125,14 +125,14 @@ def plot_log(path: Path, options: LogOptions, content: bytes | None = None) -> "
 
     with naming(str(path)), np.errstate(all="ignore"):
         _, recording, engines = _survey(path, options, content)
-        return plot_channels(str(path), engines, recording.repairs)
+        return plot_channels(str(path), engines, repairs_of(recording, engines))
 
 
 def _survey(path: Path, options: LogOptions, content: bytes | None) -> tuple[Log, Recording, list[Engine]]:
     options = with_mapping(options)
     others = tuple(ChannelRequest(name, "", _ANY, False) for name in other_channels(options))
     log = open_log(path, options, content)
-    request = TickRequest(_USUAL_CHANNELS + others, 2.0, _MAX_GAP_S, "n2")
+    request = TickRequest(_USUAL_CHANNELS + others, 2.0, _MAX_GAP_S, "n2", False, 35.0, 20.0)
     return log, *survey_log(log, request, options, _convert_if_usual)
 
 
@@ -144,7 +144,7 @@ def _convert_if_usual(channel: Channel) -> None:
         channel.unit = channel.unit if wanted.unit else unit
     convert_channel(channel)
     channel.assumed = channel.assumed.replace("as in the model", "as in most models")
-    if channel.state == "unclear" and wanted.unit == "%" and canonical_unit(channel.unit or "") == "rpm":
+    if channel.state == "unclear" and wanted.unit == "%" and quantity_of(channel.unit) == "speed":
         channel.wanted, channel.state, channel.problem = replace(wanted, unit="rpm", range=_ANY), "good", ""
         convert_channel(channel)
 
@@ -159,9 +159,9 @@ def _problems(engines: list[Engine]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(problems))
 
 
-def _engine_summary(engine: Engine, recording: Recording) -> EngineSummary:
+def _engine_summary(engine: Engine) -> EngineSummary:
     channels = tuple(
-        _channel_summary(c, c.heading.text, recording) for c in engine.channels.values() if c.heading
+        _channel_summary(c, c.heading.text, engine.recording) for c in engine.channels.values() if c.heading
     )
     return EngineSummary(engine.position, engine.serial, _running_s(engine.channels["n2"]), channels)
 
@@ -206,7 +206,7 @@ def _missing_s(signal: Signal, recording: Recording) -> float:
         steps_s = np.diff(
             np.r_[first_s - signal.period_s / 2, signal.times_s[start:stop], last_s + signal.period_s / 2]
         )
-        missing_s += float((steps_s[steps_s > 1.5 * signal.period_s] - signal.period_s).sum())
+        missing_s += float((steps_s[steps_s > signal.longest_step_s] - signal.period_s).sum())
     return round(missing_s, 3)
 
 

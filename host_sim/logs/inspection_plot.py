@@ -8,9 +8,9 @@ from matplotlib.patches import Patch
 
 from host_sim.errors import InputError
 from host_sim.logs.channels.channel import Channel
-from host_sim.logs.channels.survey import Engine
 from host_sim.logs.repairs import Repair
 from host_sim.logs.signals import Floats
+from host_sim.logs.survey import Engine
 from host_sim.plotting import ALARM, AMBER, MUTED, PALETTE, Plot, house_style, strips, title
 from host_sim.units import canonical_unit
 from host_sim.wording import printable

@@ -20,6 +20,10 @@ _KINDS: dict[str, type] = {
     "utc_offset_h": float,
     "skip_engines": list,
     "trusted": list,
+    "sheet": str,
+    "header": str,
+    "short_rows": str,
+    "blanks": str,
 }
 
 
@@ -39,6 +43,8 @@ def with_mapping(options: LogOptions) -> LogOptions:
 def _read_mapping(path: Path) -> LogOptions:
     with naming(str(path)):
         settings = read_settings(path, _KINDS)
+        for channel, column in settings.get("columns", {}).items():
+            settings["columns"][channel] = f"#{column}" if type(column) is int else column
         for key in {"columns", "units"} & settings.keys():
             check_keys(settings[key], dict.fromkeys(settings[key], str), f"[{key}]: ")
             settings[key] = tuple(settings[key].items())

@@ -13,6 +13,8 @@ NO_COLUMN = "none"
 
 @dataclass(frozen=True)
 class LogOptions:
+    """What a log leaves open. Each field is one of the options that the commands take for logs."""
+
     rate_hz: float | None = None  # rows a second, where no column gives the time in a stated unit
     # (channel, column) and (channel, unit). "n2:2" is n2 of engine 2; "time" and "date" count as channels.
     columns: tuple[tuple[str, str], ...] = ()
@@ -26,6 +28,10 @@ class LogOptions:
     utc_offset_h: float | None = None
     skip_engines: tuple[str, ...] = ()
     trusted: tuple[str, ...] = ()  # channels to use even though they look dead or in the wrong unit
+    sheet: str | None = None  # of a workbook, or a group of a TDMS file
+    header: str | None = None  # the column names, with commas between, for a text log that has none
+    short_rows: str | None = None  # the column that rows with too few cells lack, or "end"
+    blanks: str | None = None  # "hold" if cells are written only when they change, or "missing"
 
     def __post_init__(self) -> None:
         self._freeze()
@@ -41,6 +47,8 @@ class LogOptions:
             raise InputError(f"--decimal is {self.decimal!r}; give . or ,")
         if self.separator is not None and not _can_separate(self.separator_character or ""):
             raise InputError(f"--separator is {self.separator!r}; give one character, or tab, or space")
+        if self.blanks not in (None, "hold", "missing"):
+            raise InputError(f"--blanks is {self.blanks!r}; give hold or missing")
         if self.encoding is not None:
             check_encoding(self.encoding)
 

@@ -10,14 +10,15 @@ from host_sim.files.faults import naming
 from host_sim.files.limits import MAX_ROWS, MAX_STRETCHES, MAX_VALUES, check_limit
 from host_sim.logs.channels.channel import absence
 from host_sim.logs.channels.matching import column_named
-from host_sim.logs.channels.survey import Engine, blank_columns, survey_log, warnings_of
 from host_sim.logs.finding import only_match
 from host_sim.logs.formats.choosing import open_log
 from host_sim.logs.mapping import with_mapping
 from host_sim.logs.options import LogOptions
-from host_sim.logs.recording import EngineTicks, ExtraColumn, Stretch, TickedLog, TickRequest
-from host_sim.logs.signals import Floats, Signal
-from host_sim.logs.time.sampling import interpolate_at_ticks, sample_at_ticks, tick_range
+from host_sim.logs.recording import EngineTicks, ExtraColumn, TickedLog, TickRequest
+from host_sim.logs.signals import Signal
+from host_sim.logs.stretches import stretches_of
+from host_sim.logs.survey import Engine, blank_columns, survey_log, warnings_of
+from host_sim.logs.time.sampling import tick_range
 from host_sim.tables.headings import Heading
 
 _DEFAULTS = LogOptions()
@@ -43,15 +44,25 @@ def read_ticks(
         columns = {name: column_named(log.headings, name, "values") for name in extra}
         recording, found = survey_log(log, request, options, extra=tuple(columns.values()))
         engines, notes = _usable(found, request, log.headings)
-        check_limit(len(recording.spans_s), MAX_STRETCHES, "jumps in time")
-        spans = [tick_range(span_s, request.sample_rate_hz) for span_s in recording.spans_s]
-        tick_count = sum(map(len, spans))
-        check_limit(tick_count, MAX_ROWS, "ticks")
-        check_limit(tick_count * len(engines) * len(request.channels), MAX_VALUES, "values")
-        ticked = tuple(_engine_ticks(engine, spans, request) for engine in engines)
+        _check_size(engines, request)
+        ticked = tuple(_engine_ticks(engine, request) for engine in engines)
     warnings = dict.fromkeys(warnings_of(recording, engines) + notes)
-    extras = {name: _extra(log.headings[index], recording.signals[index]) for name, index in columns.items()}
+    extras = {
+        name: _extra(log.headings[index], engines[0].recording.signals[index])
+        for name, index in columns.items()
+    }
     return TickedLog(source, recording.started_at, ticked, tuple(warnings), recording.clock_start_s, extras)
+
+
+def _check_size(engines: Sequence[Engine], request: TickRequest) -> None:
+    values = 0
+    for engine in engines:
+        spans_s = engine.recording.spans_s
+        check_limit(len(spans_s) + len(engine.joins), MAX_STRETCHES, "jumps in time")
+        tick_count = sum(len(tick_range(span_s, request.sample_rate_hz)) for span_s in spans_s)
+        check_limit(tick_count, MAX_ROWS, "ticks")
+        values += tick_count * len(request.channels)
+    check_limit(values, MAX_VALUES, "values")
 
 
 def _extra(heading: Heading, signal: Signal) -> ExtraColumn:
@@ -107,18 +118,6 @@ def _check_channels(
     return notes
 
 
-def _engine_ticks(engine: Engine, spans: Sequence[range], request: TickRequest) -> EngineTicks:
-    def sampled(signal: Signal, values: Floats, ticks: range) -> Floats:
-        if request.interpolate:
-            return interpolate_at_ticks(signal, values, ticks, request.sample_rate_hz)
-        return sample_at_ticks(signal, values, ticks, request.sample_rate_hz, request.max_gap_s)
-
-    def stretch(ticks: range) -> Stretch:
-        samples = (
-            sampled(c.signal, c.values, ticks) if c.state == "good" else None
-            for c in engine.channels.values()
-        )
-        return Stretch(ticks.start, tuple(samples))
-
+def _engine_ticks(engine: Engine, request: TickRequest) -> EngineTicks:
     suspect = tuple(name for name, c in engine.channels.items() if c.suspect and c.state == "good")
-    return EngineTicks(engine.position, engine.serial, tuple(map(stretch, spans)), suspect)
+    return EngineTicks(engine.position, engine.serial, stretches_of(engine, request), suspect)

@@ -6,6 +6,9 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
+# The flags that the readers give. host_sim/replay/flags.py has their meanings.
+LOG_SPLIT, ZERO_FILLED, CLOCK_MENDED = "log_split", "zero_filled", "clock_mended"
+
 
 @dataclass(frozen=True)
 class ChannelRequest:
@@ -24,9 +27,18 @@ class TickRequest:
     sample_rate_hz: float
     max_gap_s: float
     speed_channel: str
-    interpolate: bool = (
-        False  # for an analysis, whose inputs are straight between its steps; never for a flight
-    )
+    interpolate: bool = False  # for an analysis, which is straight between its steps; never for a flight
+    start_above: float | None = None  # the speeds at which a run starts and ends
+    stop_below: float | None = None
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A flag for each run that has any of these ticks."""
+
+    flag: str
+    ticks: range  # counted from the log's first time
+    blind_ticks: int = 0  # of lost data, for which such a run is charged the minimum
 
 
 @dataclass(frozen=True)
@@ -37,6 +49,8 @@ class Stretch:
     # One C-contiguous array a requested channel, in the request's order and units. MISSING where there is no
     # fresh sample; None for a channel that the log lacks.
     samples: tuple[NDArray[np.float64] | None, ...]
+    marks: tuple[Mark, ...] = ()
+    split_off: bool = False  # the reader found that another flight begins here
 
 
 @dataclass(frozen=True)

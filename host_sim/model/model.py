@@ -78,7 +78,8 @@ class Model:
             for name, c in spec.channels.items()
         )
         speed = resolve(spec.running.channel, spec.channels, "running.channel", "channel")
-        return TickRequest(channels, spec.sample_rate_hz, spec.max_gap_s, speed)
+        levels = spec.running.start_above, spec.running.stop_below
+        return TickRequest(channels, spec.sample_rate_hz, spec.max_gap_s, speed, False, *levels)
 
 
 def build_model(spec: ModelFile) -> Model:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from firmware_py.core import flags
 from firmware_py.core import state as st
@@ -45,10 +46,12 @@ def replay_engine(
             observe(chain.memory, ticks)
         if chain.ended:
             tallies.append(Tally(chain.memory, stretch.first_tick))
+            if stretch.marks:
+                tallies[-1].take_marks(stretch.marks)
             chain.clear_run()
 
     jumped = None
-    for stretch in stretches:
+    for stretch, following in zip_longest(stretches, stretches[1:]):
         before = len(tallies)
         if stretch is not stretches[0]:
             # The run before a jump is charged for it below, once both sides are known.
@@ -58,9 +61,9 @@ def replay_engine(
         for ticks in chain.feed(stretch.samples, tick_count(stretch), stepwise=observe is not None):
             collect(stretch, ticks)
         still_open = is_under_way(chain.memory)
-        chain.end_data(flags.ENDS_RUNNING | (0 if stretch is stretches[-1] else flags.TIME_JUMP))
+        chain.end_data(flags.ENDS_RUNNING | (flags.TIME_JUMP if following and not following.split_off else 0))
         collect(stretch, 0)
-        if jumped and len(tallies) > before:
+        if jumped and not stretch.split_off and len(tallies) > before:
             _charge_jump(*jumped, tallies[before], model)
         jumped = (tallies[-1], stretch.first_tick + tick_count(stretch)) if still_open else None
     runs = [tally.to_run(model, origin) for tally in tallies]

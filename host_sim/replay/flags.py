@@ -36,6 +36,9 @@ MEANINGS = {
     "ends_running": "The engine was still running when the data ended; later usage is not in this run.",
     "speed_lost": "The speed was lost for longer than max_gap_s, next to this run.",
     "time_jump": "The log's time jumps by more than max_gap_s, which ended this run.",
+    "log_split": "The recorder paused, or the flight's number changed, so the log was split at an end of this run.",
+    "zero_filled": "A dropout was written as zeros. It counts as lost data; a long one is charged at high power.",
+    "clock_mended": "The log's clock stood still in this run, so those rows were timed at the usual rate.",
     "power_cut_resumed": "The unit lost power briefly and resumed; the unseen time is charged at the run's worst rate.",
     "power_cut_closed": "The unit lost power and closed this run, with a charge for the time since its last save.",
     "late_ticks": "Some of the unit's ticks ran late; their time is charged at the next samples.",
@@ -72,6 +75,7 @@ DOUBTFUL = frozenset(
         "above_crack_peak",
     }
     | {"above_creep_curve", "above_material_table", "compressive_yield", "mean_above_ultimate"}
+    | {"log_split", "zero_filled", "clock_mended"}
 )
 
 

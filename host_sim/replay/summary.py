@@ -1,5 +1,6 @@
 """Reads an ended run out of the core's memory."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -7,6 +8,7 @@ from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from firmware_py.core.life import life_flags, minimum_hours, point_life, run_flags
 from firmware_py.core.unseen import charge_unseen
+from host_sim.logs.recording import Mark
 from host_sim.model.model import Model
 from host_sim.replay.flags import flag_names
 from host_sim.replay.runs import Run, exceeded, point_usage
@@ -38,6 +40,7 @@ class Tally:
         self._sums = memory.point_sums.tolist()
         self._counts = memory.point_counts.tolist()
         self._exceedances = memory.exceedances.tolist()
+        self._marked: list[str] = []
         self._peaks = memory.unseen[st.FIRST_PEAK :].tolist()
 
     def charge_gap(self, ticks: int, after: "Tally", model: Model) -> None:
@@ -47,6 +50,13 @@ class Tally:
         unseen[st.SPEEDLESS_TICKS] = ticks
         for index, sums in enumerate(self._sums):
             charge_unseen(model.table.data, self.run[st.RUN_TICKS], unseen, index, sums)
+
+    def take_marks(self, marks: Sequence[Mark]) -> None:
+        """Those of the reader's that touch this run."""
+        end = self.start_tick + self.run[st.RUN_TICKS]
+        own = [mark for mark in marks if mark.ticks.start <= end and self.start_tick < mark.ticks.stop]
+        self._marked = list(dict.fromkeys(mark.flag for mark in own))
+        self.run[st.BLIND_TICKS] = max(self.run[st.BLIND_TICKS], sum(mark.blind_ticks for mark in own))
 
     def to_run(self, model: Model, origin: Origin) -> Run:
         spec, table, run = model.spec, model.table.data, self.run
@@ -76,6 +86,7 @@ class Tally:
             start_s=start_s,
             duration_s=run[st.RUN_TICKS] * tick_s,
             flags=names
+            + self._marked
             + [flag for name in origin.suspect if (flag := f"channel_suspect:{name}") not in names],
             rejected_samples={name: rejected for name, rejected, _, _ in channels},
             points=points,

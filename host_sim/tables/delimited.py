@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 from host_sim.errors import InputError
 from host_sim.files.limits import MAX_LINE_CHARACTERS, MAX_ROWS, MAX_VALUES, check_limit
@@ -18,6 +19,13 @@ class Rows:
     cells: dict[int, list[str]]
     lines: list[int] = field(default_factory=list)  # each row's line in the file, from 1
     overlong: list[int] = field(default_factory=list)  # lines left out for having more cells than names
+    widths: list[int] = field(default_factory=list)  # the number of cells in each row
+
+    def keep(self, wanted: Sequence[bool]) -> list[int]:
+        """Leaves out the other rows, and gives the former places of these."""
+        for column in (self.lines, self.widths, *self.cells.values()):
+            column[:] = compress(column, wanted)  # type: ignore[assignment]
+        return list(compress(range(len(wanted)), wanted))
 
 
 def overlong_error(rows: Rows, layout: Layout) -> InputError:
@@ -27,18 +35,24 @@ def overlong_error(rows: Rows, layout: Layout) -> InputError:
     )
 
 
-def read_rows(text: str, layout: Layout, indices: Sequence[int]) -> Rows:
+def read_rows(
+    text: str, layout: Layout, indices: Sequence[int], lines_before: int = 0, lacking: int | None = None
+) -> Rows:
+    """`lines_before` are the file's that come before the text. Short rows lack the column `lacking` and on."""
     line_count = text.count("\n")
     check_limit(line_count, MAX_ROWS, "rows")
     check_limit(line_count * len(indices), MAX_VALUES, "values")
     rows = Rows({index: [] for index in indices})
-    width = len(layout.headings)
+    width, named = len(layout.headings), layout.named
     columns = list(rows.cells.items())
-    for line, row in _records(text, layout):
+    for line, row in _records(text, layout, lines_before):
+        if lacking is not None:
+            row[lacking:lacking] = [""] * (named - len(row) + (named < width and row[-1:] == [""]))
         if len(row) > width and "".join(row[width:]).strip():
             rows.overlong.append(line)
         elif (row and row[0].strip()) or "".join(row).strip():
             rows.lines.append(line)
+            rows.widths.append(len(row))
             for index, cells in columns:
                 cells.append(row[index].strip() if index < len(row) else "")
     return rows
@@ -58,10 +72,10 @@ def _lines(text: str, first_line: int) -> Iterator[str]:
         start = end + 1
 
 
-def _records(text: str, layout: Layout) -> Iterator[tuple[int, list[str]]]:
-    lines = _lines(text, layout.first_line)
+def _records(text: str, layout: Layout, lines_before: int) -> Iterator[tuple[int, list[str]]]:
+    lines, first = _lines(text, layout.first_line), lines_before + layout.first_line + 1
     if layout.separator == " ":
-        yield from enumerate((split_line(line, " ") for line in lines), layout.first_line + 1)
+        yield from enumerate((split_line(line, " ") for line in lines), first)
         return
     reader = csv.reader(lines, delimiter=layout.separator, skipinitialspace=True)
     read = 0
@@ -69,10 +83,10 @@ def _records(text: str, layout: Layout) -> Iterator[tuple[int, list[str]]]:
         for row in reader:
             if reader.line_num > read + 1 and _swallowed_rows(row, layout):
                 raise csv.Error
-            yield layout.first_line + read + 1, row
+            yield first + read, row
             read = reader.line_num
     except csv.Error:
-        line = layout.first_line + read + 1
+        line = first + read
         raise InputError(
             f"line {line} has a quote that is never closed, or a huge cell; correct it"
         ) from None

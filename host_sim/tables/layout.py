@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
@@ -31,6 +32,15 @@ class Layout(NamedTuple):
     title: str = ""  # the file's first line, if that is not the header
     header_line: int = 0
 
+    @property
+    def named(self) -> int:
+        """The number of columns, without any that only a separator at the header's end makes."""
+        return next((len(self.headings) - i for i, h in enumerate(reversed(self.headings)) if h.text), 0)
+
+
+class NoHeaderError(InputError):
+    pass
+
 
 class Vocabulary(NamedTuple):
     """What the caller expects in a table, which helps to tell its headings from its titles."""
@@ -55,6 +65,38 @@ def is_comment(line: str) -> bool:
 
 
 def find_layout(text: str, separator: str | None, vocabulary: Vocabulary) -> Layout:
+    lines, separator, starts, rows = _head(text, separator)
+    header = _find_header(rows, vocabulary)
+    headings, first_row = headings_at(rows, header, vocabulary)
+    decimal = _decimal(rows[first_row:], lines[starts[first_row] :], separator)
+    return Layout(separator, headings, starts[first_row], decimal, lines[0] if header else "", starts[header])
+
+
+def layout_without_header(text: str, separator: str | None, names: Sequence[str] = ()) -> Layout:
+    """The rows start where the lines settle to numbers in as many cells. Without `names`, columns are "#1" on."""
+    lines, separator, starts, rows = _head(text, separator)
+    widths = Counter(len(row) for row in rows if _values(row))
+    if not widths:
+        raise InputError("found no rows of numbers; export it again")
+    ((width, _),) = widths.most_common(1)
+    first = next(index for index, row in enumerate(rows) if len(row) == width and _values(row))
+    headings = parse_headings(names) or tuple(Heading(f"#{n}", f"#{n}", None) for n in range(1, width + 1))
+    return Layout(
+        separator, headings, starts[first], _decimal(rows[first:], lines[starts[first] :], separator)
+    )
+
+
+def headings_at(
+    rows: list[list[str]], header: int, vocabulary: Vocabulary
+) -> tuple[tuple[Heading, ...], int]:
+    """From the row of names and those beside it; and the first row after all that describes the columns."""
+    units, first_row = _find_units(rows, header, vocabulary)
+    texts = _with_groups(rows[header], rows[header - 1] if header else [], vocabulary)
+    return _cached_headings(tuple(texts), tuple(units)), first_row
+
+
+def _head(text: str, separator: str | None) -> tuple[list[str], str, list[int], list[list[str]]]:
+    """The first lines, the separator, the line on which each row starts, and the first rows."""
     lines = text.split("\n", _HEAD_LINES)[:_HEAD_LINES]
     check_limit(max(map(len, lines), default=0), MAX_LINE_CHARACTERS, "characters in a line")
     if not any(line.strip() for line in lines):
@@ -63,15 +105,14 @@ def find_layout(text: str, separator: str | None, vocabulary: Vocabulary) -> Lay
     separator = separator or (declared[1] if declared else _find_separator(lines))
     starts = _row_starts(lines, separator)
     rows = _head_rows(["\n".join(lines[start:stop]) for start, stop in pairwise(starts)], separator)
-    header = _find_header(rows, vocabulary)
-    units, first_row = _find_units(rows, header, vocabulary)
-    first_line = starts[first_row]
-    texts = _with_groups(rows[header], rows[header - 1] if header else [], vocabulary)
-    decimal = decimal_mark(cell for row in rows[first_row:] for cell in row)
-    if decimal is None and separator == ";" and any("," in line for line in lines[first_line:]):
-        decimal = ","  # which is why the file has semicolons
-    headings = _cached_headings(tuple(texts), tuple(units))
-    return Layout(separator, headings, first_line, decimal, lines[0] if header else "", starts[header])
+    return lines, separator, starts, rows
+
+
+def _decimal(rows: list[list[str]], lines: list[str], separator: str) -> str | None:
+    decimal = decimal_mark(cell for row in rows for cell in row)
+    if decimal is None and separator == ";" and any("," in line for line in lines):
+        return ","  # which is why the file has semicolons
+    return decimal
 
 
 _cached_headings = lru_cache(maxsize=64)(parse_headings)
@@ -134,10 +175,18 @@ def _is_unit(cell: str) -> bool:
     return len(cell) < 30 and (canonical_unit(cell) is not None or cell[0] in "([")
 
 
-def _is_units(row: Sequence[str]) -> bool:
+def is_units(row: Sequence[str], names: Sequence[str], vocabulary: Vocabulary) -> bool:
+    """In a wide table, most may be units that we do not know. Those under the names that we do know then tell."""
     cells = [cell for cell in row if not is_blank(cell)]
-    known = sum(map(_is_unit, cells))
-    return known > 0 and known >= 0.25 * len(cells) and _values(cells) == cells.count("1") < len(cells) / 2
+    known, values = sum(map(_is_unit, cells)), _values(cells)
+    if known and known >= 0.25 * len(cells) and values == cells.count("1") < len(cells) / 2:
+        return True
+    if not known or values - cells.count("1") > len(cells) / 10 or values >= len(cells) / 2:
+        return False
+    fitting = (
+        vocabulary.is_known(name) for name, cell in zip(names, row, strict=False) if cell and _is_unit(cell)
+    )
+    return any(fitting) if values else any(fitting) or (known >= 3 and abs(len(row) - len(names)) <= 1)
 
 
 def _find_header(rows: list[list[str]], vocabulary: Vocabulary) -> int:
@@ -162,7 +211,9 @@ def _find_header(rows: list[list[str]], vocabulary: Vocabulary) -> int:
         if values:
             distance, names_below = 0, names_below and values < 2
     if not scores:
-        raise InputError("found no row of column names; add a first line such as: time [s],n2 [%],t_gas [K]")
+        raise NoHeaderError(
+            "found no row of column names; add a first line such as: time [s],n2 [%],t_gas [K]"
+        )
     return max(scores, key=scores.__getitem__)
 
 
@@ -171,12 +222,11 @@ def _names(row: Sequence[str]) -> list[str]:
 
 
 def _find_units(rows: list[list[str]], header: int, vocabulary: Vocabulary) -> tuple[list[str | None], int]:
-    """The units from a row beside the header, and the first row after all that describes the columns."""
     above = rows[header - 1] if header else []
-    units = above if len(above) >= len(rows[header]) - 1 and _is_units(above) else []
+    units = above if len(above) >= len(rows[header]) - 1 and is_units(above, rows[header], vocabulary) else []
     line = header + 1
     for row in rows[line:]:
-        if _is_units(row) and line <= header + 3 and not _values([cell for cell in row if cell != "1"]):
+        if line <= header + 3 and is_units(row, rows[header], vocabulary):
             units = row
         elif _values(row) or not _describes_columns(row, vocabulary):
             break

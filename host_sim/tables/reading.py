@@ -82,14 +82,18 @@ def read_table(
     with naming(source):
         data = read_content(Path(path)) if content is None else unpacked(content)
         if is_workbook(data):
-            layout, found = _best_sheet(read_sheets(data, sheet), vocabulary)
+            layout, found = best_sheet(
+                read_sheets(data, sheet),
+                lambda text: find_layout(text, "\t", vocabulary),
+                vocabulary.is_known,
+            )
             return Table(source, found.text, layout, decimal, found)
         refuse_other_formats(data)
         text = decode_text(data, source, encoding)
         return Table(source, text, find_layout(text, separator, vocabulary), decimal)
 
 
-def sheet_layouts(sheets: list[Sheet], find: Callable[[str], Layout]) -> list[tuple[Layout, Sheet]]:
+def _sheet_layouts(sheets: list[Sheet], find: Callable[[str], Layout]) -> list[tuple[Layout, Sheet]]:
     """Of the sheets that hold a table. If none does, the first one's error is raised."""
     found, errors = [], []
     for sheet in sheets:
@@ -102,15 +106,26 @@ def sheet_layouts(sheets: list[Sheet], find: Callable[[str], Layout]) -> list[tu
     return found
 
 
-def _best_sheet(sheets: list[Sheet], vocabulary: Vocabulary) -> tuple[Layout, Sheet]:
-    found = sheet_layouts(sheets, lambda text: find_layout(text, "\t", vocabulary))
+def best_sheet(
+    sheets: list[Sheet], find: Callable[[str], Layout], is_known: Callable[[str], object]
+) -> tuple[Layout, Sheet]:
+    found = _sheet_layouts(sheets, find)
     scores = [
         (
-            sum(bool(vocabulary.is_known(h.name) or vocabulary.is_known(h.text)) for h in layout.headings),
+            sum(bool(is_known(h.name) or is_known(h.text)) for h in layout.headings),
             sum(any(isinstance(cell, float) for cell in row) for row in sheet.cells[layout.first_line :]) > 1,
             len(layout.headings) > 1,
         )
         for layout, sheet in found
+    ]
+    # A cover or a summary may name the same columns above a few rows.
+    lengths = [len(sheet.cells) - layout.first_line for layout, sheet in found]
+    longest = max(
+        length for length, score in zip(lengths, scores, strict=True) if score[0] or not max(scores)[0]
+    )
+    scores = [
+        score if length > min(longest // 50, 30) - (longest < 50) else (-1, False, False)
+        for length, score in zip(lengths, scores, strict=True)
     ]
     top = max(scores)
     best = [pair for pair, score in zip(found, scores, strict=True) if score == top]

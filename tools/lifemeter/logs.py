@@ -137,7 +137,7 @@ def checked_options(options: LogOptions) -> LogOptions:
     """The options with their mapping file read in, so that a mistake is told once and not for every log."""
     if not (options.mapping or options.frame_map):
         return options
-    from host_sim.logs.formats.frame_map import read_frame_map
+    from host_sim.logs.formats.arinc717.frame_map import read_frame_map
     from host_sim.logs.mapping import with_mapping
 
     options = with_mapping(options)

@@ -22,7 +22,7 @@ from host_sim.replay.summary import Origin
 
 Chain = list[tuple[Record, float]]  # each piece, with the seconds from the first's start to its own
 
-_CARRIED_FLAGS = ("speed_lost", "time_jump", "channel_suspect")
+_CARRIED_FLAGS = ("speed_lost", "time_jump", "channel_suspect", "log_split", "zero_filled", "clock_mended")
 
 
 def join_chain(ledger: Store, chain: Chain) -> list[int]:

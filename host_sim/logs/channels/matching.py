@@ -13,7 +13,7 @@ from host_sim.logs.options import NO_COLUMN, LogOptions
 from host_sim.tables.headings import Heading, words
 
 BY_OPTION = -1  # the rank of a column that the user named
-_CLOCK_KEYS = ("time", "date")
+_ROLES = ("time", "date", "engine", "flight", "frame_counter", SERIAL)  # columns that are no channel
 
 Overrides = dict[tuple[str, str | None], str]
 
@@ -29,6 +29,8 @@ class Plan(NamedTuple):
     indices: tuple[int, ...]
     units: Overrides
     trusted: frozenset[str]
+    serials: tuple[int, ...]
+    witnesses: tuple[int, ...]  # of n1 where it is not wanted, which may show n2 to be a power turbine
 
 
 def overrides(pairs: Sequence[tuple[str, str]], channels: Sequence[str] = ()) -> Overrides:
@@ -36,7 +38,7 @@ def overrides(pairs: Sequence[tuple[str, str]], channels: Sequence[str] = ()) ->
     settled: Overrides = {}
     for key, value in pairs:
         name, _, engine = (part.strip() for part in key.partition(":"))
-        own = [channel for channel in (*channels, *_CLOCK_KEYS, SERIAL) if words(channel) == words(name)]
+        own = [channel for channel in (*channels, *_ROLES) if words(channel) == words(name)]
         channel = own[0] if own else channel_of(name) or name
         match = None if own else match_name(name, channel)
         settled[channel, engine or (match.engine if match else None)] = value
@@ -46,7 +48,7 @@ def overrides(pairs: Sequence[tuple[str, str]], channels: Sequence[str] = ()) ->
 def other_channels(options: LogOptions) -> list[str]:
     """Those that the options give a column, and that are none of the usual ones."""
     named = dict.fromkeys(channel for channel, _ in overrides(options.columns))
-    return [channel for channel in named if channel not in (*CHANNELS, *_CLOCK_KEYS, SERIAL)]
+    return [channel for channel in named if channel not in (*CHANNELS, *_ROLES)]
 
 
 def column_named(headings: Sequence[Heading], name: str, channel: str) -> int:
@@ -55,6 +57,8 @@ def column_named(headings: Sequence[Heading], name: str, channel: str) -> int:
         return int(name[1:]) - 1
     exact = [index for index, heading in enumerate(headings) if heading.text == name]
     found = exact or [i for i, h in enumerate(headings) if words(name) in (words(h.text), words(h.name))]
+    if not found and name.isascii() and name.isdigit() and len(name) < 7 and 0 < int(name) <= len(headings):
+        return int(name) - 1
     if len(found) == 1:
         return found[0]
     if found:
@@ -68,6 +72,25 @@ def column_named(headings: Sequence[Heading], name: str, channel: str) -> int:
     )
 
 
+def column_for(
+    role: str,
+    headings: Sequence[Heading],
+    options: LogOptions,
+    spellings: Sequence[str],
+    keys: Sequence[str] = (),
+) -> int | None:
+    """The column that the options give a role, or else the first with the best spelling. A space is optional."""
+    if name := overrides(options.columns).get((role, None)):
+        return None if name.casefold() == NO_COLUMN else column_named(headings, name, role)
+    keys = keys or [words(heading.name) for heading in headings]
+    for spelling in spellings:
+        pattern = re.compile(spelling.replace(" ", " ?"))
+        for index, key in enumerate(keys):
+            if pattern.fullmatch(key):
+                return index
+    return None
+
+
 @lru_cache(maxsize=256)
 def plan_channels(
     headings: tuple[Heading, ...], channels: tuple[str, ...], speed: str, options: LogOptions
@@ -78,6 +101,9 @@ def plan_channels(
     found = {channel: _candidates(headings, channel, named) for channel in (*channels, SERIAL)}
     _number_sides(found)
     positions = _positions(found, speed)
+    if "n2" in found and "n1" not in found:
+        found["n1"] = _candidates(headings, "n1", named)
+        _number_sides(found)
     engines = {
         engine: {channel: _for_engine(by, channel, engine, positions, speed) for channel, by in found.items()}
         for engine in positions
@@ -85,18 +111,24 @@ def plan_channels(
     }
     if not engines:
         raise InputError(f"--skip-engine leaves none of its engines ({', '.join(positions)}); skip fewer")
-    indices = {c.column for engine in engines.values() for candidates in engine.values() for c in candidates}
-    return Plan(engines, tuple(sorted(indices)), units, frozenset(channel for channel, _ in trusted))
+
+    def columns(names: Sequence[str]) -> tuple[int, ...]:
+        return tuple(
+            sorted({c.column for each in engines.values() for name in names for c in each.get(name, ())})
+        )
+
+    trusted_channels = frozenset(channel for channel, _ in trusted)
+    return Plan(engines, columns(channels), units, trusted_channels, columns([SERIAL]), columns(["n1"]))
 
 
 def _refuse_unknown(keys: Sequence[tuple[str, str | None]], channels: Sequence[str]) -> None:
-    known = list(dict.fromkeys((*channels, *CHANNELS, *_CLOCK_KEYS, SERIAL)))
+    known = list(dict.fromkeys((*channels, *CHANNELS, *_ROLES)))
     for channel, engine in keys:
         if channel not in known:
             raise InputError(
                 f"the log options name {quoted(channel)}, which is no channel; use {', '.join(known)}"
             )
-        if engine and not re.fullmatch(r"[1-9]\d?|left|right|centre", engine):
+        if engine and not re.fullmatch(r"\d\d?|left|right|centre", engine):
             raise InputError(
                 f"{quoted(engine)} in the log options is no engine's position; write {channel}:2"
             )

@@ -34,17 +34,20 @@ PER_ENGINE = ("n1", "n2", "t_gas", "p_comp", "torque", SERIAL)  # one column can
 
 OWN_NAME, USUAL_NAME, SECOND_SOURCE, STATIC_AIR = range(4)
 
-_POSITION = r"[1-8]|left|right|lh|rh|l|r|center|centre|ctr"
+_POSITION = r"[0-8]|left|right|port|starboard|stbd|lh|rh|l|r|center|centre|ctr"
 _BEFORE = (
     rf"(?:(?:engine|eng|e) ?(?:no )?0?(?P<a>{_POSITION}) ?"
-    rf"|(?:no )?(?P<b>{_POSITION}) (?:(?:engine|eng) )?|(?:engine|eng) ?)?"
+    rf"|(?:no )?(?P<b>{_POSITION}) (?:(?:engine|eng) )?|(?P<e>left|right|lh|rh)(?:engine|eng)? ?|(?:engine|eng) ?)?"
 )
 _QUALIFIER = (
     r"(?: ?(?:actual|act|indicated|ind|selected|sel|measured|avg|average"
     rf"|speed|rpm|{_TEMP}|{_PRESS}|(?P<tach>tach)))?"
 )
-_AFTER = rf"(?: (?:(?:engine|eng|e|no) ?)?0?(?P<c>{_POSITION})|(?:engine|eng|e)?(?P<d>[1-4lr]))?"
+_AFTER = (
+    rf"(?: (?:(?:engine|eng|e|no) ?)?0?(?P<c>{_POSITION})|(?:engine|eng|e)?(?P<d>[0-4lr]|left|right|lh|rh))?"
+)
 _SIDES = {"l": "left", "lh": "left", "r": "right", "rh": "right", "center": "centre", "ctr": "centre"}
+_SIDES |= {"port": "left", "starboard": "right", "stbd": "right"}
 _LONGEST_NAME = 120
 
 
@@ -88,10 +91,10 @@ def match_name(name: str, channel: str) -> Match | None:
 
 def _judge(parts: dict[str, str | None], rank: int, channel: str) -> Match | None:
     stem = parts["stem"] or ""
-    positions = [position for group in "abcd" if (position := parts[group])]
+    positions = [position for group in "abcde" if (position := parts[group])]
     if len(positions) > 1:
         return None  # "E1 EGT3" is a piston engine's third cylinder
-    if parts["d"] and stem[-1].isdigit() and stem not in ("n1", "n2"):
+    if (parts["d"] or "").isdigit() and stem[-1].isdigit() and stem not in ("n1", "n2"):
         return None  # "T24" is a station, not T2 of engine 4
     if parts.get("tach"):
         rank = SECOND_SOURCE
@@ -106,7 +109,11 @@ def channel_of(name: str) -> str | None:
 
 
 def names_an_engine(text: str) -> bool:
-    return bool(re.fullmatch(r"(?:engine|eng|e) ?[1-8]|(?:left|right|lh|rh)(?: engine| eng)?", words(text)))
+    return bool(
+        re.fullmatch(
+            r"(?:engine|eng|e) ?[0-8]|(?:left|right|port|starboard|lh|rh)(?: engine| eng)?", words(text)
+        )
+    )
 
 
 VOCABULARY = Vocabulary(channel_of, names_an_engine, channel_of)

@@ -4,13 +4,11 @@ Its samples are marked as missing, so that the core flags the run and charges it
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from firmware_py.core.samples import MISSING
 from host_sim.logs.channels.channel import Channel, threshold
-from host_sim.logs.signals import Floats
-
-Spans = NDArray[np.intp]  # a start and a stop in each row
+from host_sim.logs.repairs import Spans, spans_where
+from host_sim.logs.signals import Floats, values_at
 
 _LASTING_S = 60.0
 _SCREENED_S = 4.0  # screening refuses a shorter dropout
@@ -25,7 +23,11 @@ def drop_dead_speed(speed: Channel, gas: Channel) -> None:
     flame, power = threshold(gas, FLAME_K, "K"), threshold(gas, _POWER_K, "K")
     if still is None or lit is None or flame is None or power is None:
         return
-    values, heat, period_s = speed.values, _at_times_of(speed, gas), speed.signal.period_s
+    values, heat, period_s = (
+        speed.values,
+        values_at(gas.signal, gas.values, speed.signal.times_s),
+        speed.signal.period_s,
+    )
     stopped = (values < still) & (values >= speed.wanted.range[0])
     hot = (heat > flame) & (heat <= gas.wanted.range[1])
     if np.count_nonzero(stopped & hot) * period_s <= _SCREENED_S:
@@ -37,23 +39,25 @@ def drop_dead_speed(speed: Channel, gas: Channel) -> None:
         at_power_s = int(np.sum(hot[start:stop] & (heat[start:stop] > power))) * period_s
         return at_power_s >= _LASTING_S or (sudden and int(hot[start:stop].sum()) * period_s > _SCREENED_S)
 
-    _drop(speed, [span for span in _spans(stopped) if is_dead(*span)], "near 0", "the gas is hot")
+    _drop(speed, [span for span in spans_where(stopped) if is_dead(*span)], "near 0", "the gas is hot")
 
 
 def drop_dead_gas(gas: Channel, speed: Channel) -> None:
     cold, fast = threshold(gas, NO_FLAME_K, "K"), threshold(speed, _ABOVE_IDLE_PERCENT, "%")
     if cold is None or fast is None:
         return
-    values, speeds = gas.values, _at_times_of(gas, speed)
+    values, speeds = gas.values, values_at(speed.signal, speed.values, gas.signal.times_s)
     running = (speeds > fast) & (speeds <= speed.wanted.range[1])
     length = max(int(_LASTING_S / gas.signal.period_s), 10)
     if np.count_nonzero(chilled := running & (values < cold) & (values >= gas.wanted.range[0])) >= length:
-        spans = [(start, stop) for start, stop in _spans(chilled) if stop - start >= length]
+        spans = [(start, stop) for start, stop in spans_where(chilled) if stop - start >= length]
         _drop(gas, spans, "cold", "the engine runs")
     repeats = running[1:] & (values[1:] == values[:-1]) & (gas.values[1:] >= gas.wanted.range[0])
     if np.count_nonzero(repeats) >= length:
         move = fast * _THROTTLE_MOVE_PERCENT / _ABOVE_IDLE_PERCENT
-        _drop(gas, _frozen(_spans(repeats) + 1, values, speeds, length, move), "frozen", "the engine runs")
+        _drop(
+            gas, _frozen(spans_where(repeats) + 1, values, speeds, length, move), "frozen", "the engine runs"
+        )
 
 
 def _frozen(flats: Spans, values: Floats, speeds: Floats, length: int, move: float) -> list[tuple[int, int]]:
@@ -69,18 +73,6 @@ def _frozen(flats: Spans, values: Floats, speeds: Floats, length: int, move: flo
         if beside[-1] - beside[0] > move or (stop - start > _FAR_LONGER * usual and beside[-1] > beside[0]):
             found.append((start, stop))
     return found
-
-
-def _at_times_of(channel: Channel, other: Channel) -> Floats:
-    times_s, other_s = channel.signal.times_s, other.signal.times_s
-    if times_s is other_s:
-        return other.values
-    return other.values[np.maximum(np.searchsorted(other_s, times_s, "right") - 1, 0)]
-
-
-def _spans(marked: NDArray[np.bool_]) -> Spans:
-    padded = np.concatenate(([False], marked, [False]))
-    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def _drop(channel: Channel, spans: list[tuple[int, int]], sign: str, meanwhile: str) -> None:

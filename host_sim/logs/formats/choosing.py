@@ -4,8 +4,8 @@ from pathlib import Path
 
 from host_sim.errors import InputError
 from host_sim.files.decoding import is_text
-from host_sim.files.unpacking import read_content, refuse_other_formats, unpacked
-from host_sim.logs.formats.text import TextLog
+from host_sim.files.unpacking import is_workbook, read_content, refuse_other_formats, unpacked
+from host_sim.logs.formats.text.log import TextLog, open_workbook
 from host_sim.logs.options import LogOptions
 from host_sim.logs.signals import Log
 
@@ -13,6 +13,8 @@ from host_sim.logs.signals import Log
 def open_log(path: Path, options: LogOptions, content: bytes | None = None) -> Log:
     data = read_content(path) if content is None else unpacked(content)
     refuse_other_formats(data)
+    if is_workbook(data):
+        return open_workbook(data, str(path), options)
     if data.startswith(b"PAR1"):
         from host_sim.logs.formats.parquet import ParquetLog
 
@@ -22,15 +24,15 @@ def open_log(path: Path, options: LogOptions, content: bytes | None = None) -> L
 
         return Hdf5Log(data)
     if data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI"):
-        from host_sim.logs.formats.matlab import MatLog
+        from host_sim.logs.formats.matlab.log import MatLog
 
         return MatLog(data, options)
     return TextLog(data, str(path), options) if is_text(data) else _open_raw(data, options)
 
 
 def _open_raw(data: bytes, options: LogOptions) -> Log:
-    from host_sim.logs.formats.arinc717 import Arinc717Log, words_per_second
-    from host_sim.logs.formats.frame_map import read_frame_map
+    from host_sim.logs.formats.arinc717.frame_map import read_frame_map
+    from host_sim.logs.formats.arinc717.log import Arinc717Log, words_per_second
 
     if options.frame_map:
         return Arinc717Log(data, read_frame_map(options.frame_map))

@@ -1,7 +1,7 @@
 """Flight Data Services HDF5: /series/NAME/{data,mask}, with frequency, supf_offset and units."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,8 +11,8 @@ from firmware_py.core.samples import MISSING
 from host_sim.errors import InputError
 from host_sim.files.faults import damaged, quoted
 from host_sim.files.limits import MAX_COLUMNS, MAX_ROWS, MAX_VALUES, check_limit
-from host_sim.logs.signals import Recording, Signal, last_time_s, sampled_signal
-from host_sim.logs.time.time_columns import utc_time
+from host_sim.logs.signals import Recording, Signal, Wanted, last_time_s, sampled_signal
+from host_sim.logs.time.clock_words import utc_time
 from host_sim.tables.headings import parse_headings
 
 
@@ -41,16 +41,16 @@ class Hdf5Log:
         with damaged("HDF5"), h5py.File(io.BytesIO(self._data), "r") as file:
             yield file
 
-    def load(self, indices: Sequence[int], max_gap_s: float, labels: Sequence[int] = ()) -> Recording:
+    def load(self, wanted: Wanted) -> Recording:
         signals, last_s, count = {}, 0.0, 0
         with self._opened() as file:
-            for index in indices:
+            for index in wanted.every:
                 name = self._names[index]
                 group = file["series"][name]
                 count += _dataset(name, group, "data").size
                 check_limit(count, MAX_VALUES, "values")
                 signals[index], end_s = _signal(name, group)
-                last_s = max(last_s, end_s)
+                last_s = max(last_s, end_s if index in wanted.channels else 0.0)
             start = file.attrs.get("start_timestamp")
             started_at = utc_time(float(start)) if isinstance(start, np.number) else None
         return Recording(signals, [(0.0, last_s)], "each parameter's frequency", started_at)

@@ -8,10 +8,11 @@ import polars as pl
 from firmware_py.core.samples import MISSING
 from host_sim.files.faults import damaged, quoted
 from host_sim.files.limits import MAX_COLUMNS, MAX_ROWS, MAX_VALUES, check_limit
-from host_sim.logs.formats.dashlink import with_dashlink_units
+from host_sim.logs.formats.dialects import with_dashlink_units
 from host_sim.logs.options import LogOptions
-from host_sim.logs.rows.loading import Columns, load_table
-from host_sim.logs.signals import Recording
+from host_sim.logs.rows.columns import Columns
+from host_sim.logs.rows.loading import load_table
+from host_sim.logs.signals import Recording, Wanted
 from host_sim.logs.time.time_columns import zone_warning
 from host_sim.tables.cells import parse_numbers
 from host_sim.tables.headings import Heading, parse_headings
@@ -35,8 +36,8 @@ class ParquetLog:
             )
         )
 
-    def load(self, indices: Sequence[int], max_gap_s: float, labels: Sequence[int] = ()) -> Recording:
-        return load_table(self.headings, self._read, indices, max_gap_s, self._options, labels)
+    def load(self, wanted: Wanted) -> Recording:
+        return load_table(self.headings, self._read, wanted, self._options)
 
     def _read(self, numeric: Sequence[int], textual: Sequence[int], time: int | None) -> Columns:
         wanted = sorted({*numeric, *textual, *([] if time is None else [time])})

@@ -13,6 +13,7 @@ from host_sim.errors import InputError
 from host_sim.files.faults import quoted
 from host_sim.logs.options import LogOptions
 from host_sim.logs.signals import Floats
+from host_sim.logs.time.iso_stamps import iso_seconds
 
 DAY_S = 86400.0
 _STAMP = re.compile(
@@ -21,8 +22,9 @@ _STAMP = re.compile(
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>(?:z|utc|gmt)?(?:[-+]\d\d?(?::?\d\d)?)?)",
     re.ASCII,
 )
-_ISO = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?)(Z| ?[-+]\d\d:?\d\d|)", re.ASCII)
-_ALL_ZEROS = str.maketrans("123456789", "0" * 9)
+_COMPACT = re.compile(
+    r"(\d{8}|\d{4}-\d\d-\d\d)[t_ -](\d\d)[-_]?(\d\d)[-_]?(\d\d)(?!\d)", re.ASCII | re.IGNORECASE
+)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EPOCH = date(1970, 1, 1).toordinal()
 
@@ -36,39 +38,30 @@ class Stamps(NamedTuple):
 
 
 def holds_stamps(cells: Iterable[str]) -> bool:
-    sample = list(islice(filter(None, cells), 200))
-    return sum(":" in cell for cell in sample) > len(sample) / 2
+    sample = list(islice(filter(None, cells), 50))
+    return sum(":" in cell or bool(_COMPACT.match(cell)) for cell in sample) > len(sample) / 2
 
 
 def is_dated(text: str) -> bool:
-    match = _STAMP.fullmatch(text.lower())
+    match = _STAMP.fullmatch(_with_colons(text.lower()))
     return bool(match and match["date"])
 
 
 def parse_stamps(texts: Sequence[str], unit: str | None, options: LogOptions) -> Stamps:
-    return _uniform_iso(texts) or _any_stamps(texts, unit, options)
+    if found := iso_seconds(texts):
+        return Stamps(found[0] - _zone_s(found[1]), True, bool(found[1]), None)
+    return _any_stamps(texts, unit, options)
 
 
-def _uniform_iso(texts: Sequence[str]) -> Stamps | None:
-    """The usual case, which NumPy reads ten times as fast: ISO 8601, all in one zone."""
-    last = _ISO.fullmatch(texts[-1])
-    if not last or len(set(map(len, texts)) - {0}) > 1:
-        return None
-    zone = last[2]
-    bare = [text.removesuffix(zone) for text in texts] if zone else texts
-    shapes = set("\n".join(bare).translate(_ALL_ZEROS).split("\n"))
-    if not shapes <= {"", last[1].translate(_ALL_ZEROS)}:
-        return None
-    try:
-        times = np.array(bare, dtype="datetime64[us]")
-    except ValueError:
-        return None
-    seconds = np.where(np.isnat(times), np.nan, times.astype(np.int64) / 1e6 - _zone_s(zone))
-    return Stamps(seconds, True, bool(zone), None)
+def _with_colons(text: str) -> str:
+    """20250314T100000 gets its colons, and a bare date its midnight."""
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+        return f"{text} 00:00:00"
+    return _COMPACT.sub(r"\1 \2:\3:\4", text, 1)
 
 
 def _any_stamps(texts: Sequence[str], unit: str | None, options: LogOptions) -> Stamps:
-    found = [_STAMP.fullmatch(text.lower()) for text in texts]
+    found = [_STAMP.fullmatch(text) or _STAMP.fullmatch(_with_colons(text)) for text in map(str.lower, texts)]
     if any(match and match["date"] for match in found):
         return _dated([match if match and match["date"] else None for match in found], options)
     short = [match for match in found if match and match["third"] is None and not match["half"]]

@@ -8,7 +8,6 @@ from firmware_py.core.samples import MISSING
 from host_sim.logs.signals import Floats, Signal
 
 _SLACK_S = 1e-5  # for times that are equal but for rounding
-_LATE = 1.5  # a sample that comes within this many periods is only late, and leaves no hole
 
 
 def tick_range(span_s: tuple[float, float], rate_hz: float) -> range:
@@ -27,7 +26,7 @@ def sample_at_ticks(signal: Signal, values: Floats, ticks: range, rate_hz: float
     latest = np.maximum(following - 1, 0)
     sampled_s = times_s[latest]
     interval_s = times_s[np.minimum(following, len(times_s) - 1)] - sampled_s
-    on_time = (interval_s > 0) & (interval_s <= min(_LATE * signal.period_s, max_gap_s))
+    on_time = (interval_s > 0) & (interval_s <= (signal.fresh_s or min(signal.longest_step_s, max_gap_s)))
     fresh = on_time | (tick_times_s - sampled_s < min(max(signal.period_s, 1 / rate_hz), max_gap_s))
     return np.where(fresh & (following > 0), values[latest], MISSING)
 

@@ -3,7 +3,7 @@ import pytest
 
 from firmware_py.core.samples import MISSING
 from host_sim.errors import InputError
-from host_sim.logs.formats.frame_map import read_frame_map
+from host_sim.logs.formats.arinc717.frame_map import read_frame_map
 from tests.host_sim.logs.ground_run import EGT_C, GAS, INLET, N2, SECONDS, SPEED, request, samples, warned
 
 FRAME_MAP = """

@@ -223,8 +223,3 @@ def test_a_tick_takes_the_latest_sample_and_never_a_later_one(read_text):
 def test_slow_sampling_is_warned_of_and_then_refused(read):
     assert warned(read(timed(SECONDS * 4)), "too slow to catch every cycle")
     assert "only every 60 s" in read.refusal(timed(SECONDS * 60))
-
-
-def test_rows_of_several_engines_are_not_mixed(read_text):
-    rows = "".join(f"{t},{engine},{N2[t] / engine},{EGT_C[t]}\n" for t in SECONDS for engine in (1, 2))
-    assert "several engines" in read_text.refusal("time [s],Engine,N2 [%],EGT [C]\n" + rows)

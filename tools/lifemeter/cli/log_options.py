@@ -40,6 +40,10 @@ _OPTIONS: dict[str, tuple[Any, str, str, str]] = {
     ),
     "skip_engines": (list[str], "--skip-engine", "POSITION", "Leave out one of a log's engines."),
     "trusted": (list[str], "--trust", "CHANNEL", "Use a channel that looks dead or in the wrong unit."),
+    "sheet": (str, "--sheet", "NAME", "The sheet of a workbook, or the group of a TDMS file."),
+    "header": (str, "--header", "NAMES", "Column names for a file that has none: 'time [s],N2 [%],EGT [C]'."),
+    "short_rows": (str, "--short-rows", "COLUMN", "The column that rows with too few cells lack, or end."),
+    "blanks": (str, "--blanks", "hold|missing", "Whether a blank cell means no change, or a lost sample."),
 }
 
 

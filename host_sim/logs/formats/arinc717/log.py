@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from host_sim.errors import InputError
 from host_sim.files.limits import MAX_ROWS, MAX_VALUES, check_limit
-from host_sim.logs.formats.frame_map import SYNC_WORDS, FrameMap, Parameter, Part
-from host_sim.logs.signals import Recording, Signal, spans_of, typical_step_s
+from host_sim.logs.formats.arinc717.frame_map import SYNC_WORDS, FrameMap, Parameter, Part
+from host_sim.logs.signals import Recording, Signal, Wanted, spans_of, typical_step_s
 from host_sim.tables.headings import parse_headings
 from host_sim.wording import plural
 
@@ -49,8 +49,8 @@ class Arinc717Log:
                 )
             )
 
-    def load(self, indices: Sequence[int], max_gap_s: float, labels: Sequence[int] = ()) -> Recording:
-        parameters = {index: self._map.parameters[index] for index in indices}
+    def load(self, wanted: Wanted) -> Recording:
+        parameters = {index: self._map.parameters[index] for index in wanted.every}
         counts = [len(parameter.samples) * len(self._subframes.starts) for parameter in parameters.values()]
         check_limit(max(counts, default=0), MAX_ROWS, "samples of a parameter")
         check_limit(sum(counts), MAX_VALUES, "values")
@@ -58,7 +58,8 @@ class Arinc717Log:
         signals = {index: self._signal(parameter, seconds) for index, parameter in parameters.items()}
         most = max((len(parameter.samples) for parameter in parameters.values()), default=1)
         spans_s = [
-            (first, last + 1 - 1 / most) for first, last in spans_of(seconds.astype(np.float64), max_gap_s)
+            (first, last + 1 - 1 / most)
+            for first, last in spans_of(seconds.astype(np.float64), wanted.max_gap_s)
         ]
         return Recording(signals, spans_s, "one subframe a second", None, self._losses(seconds))
 

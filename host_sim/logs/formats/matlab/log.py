@@ -11,11 +11,12 @@ from scipy.io import loadmat
 from host_sim.errors import InputError
 from host_sim.files.faults import damaged
 from host_sim.files.limits import MAX_COLUMNS, MAX_ROWS, check_limit
-from host_sim.logs.formats.dashlink import with_dashlink_units
-from host_sim.logs.formats.matlab_tags import checked_mat_file
+from host_sim.logs.formats.dialects import with_dashlink_units
+from host_sim.logs.formats.matlab.tags import checked_mat_file
 from host_sim.logs.options import LogOptions
-from host_sim.logs.rows.loading import Columns, load_table
-from host_sim.logs.signals import Floats, Recording, last_time_s, sampled_signal
+from host_sim.logs.rows.columns import Columns
+from host_sim.logs.rows.loading import load_table
+from host_sim.logs.signals import Floats, Recording, Wanted, last_time_s, sampled_signal
 from host_sim.tables.headings import parse_headings
 
 
@@ -33,13 +34,15 @@ class MatLog:
         self.format = "DASHlink MATLAB" if structs else "MATLAB"
         self.headings = with_dashlink_units(parse_headings(list(vectors), units))
 
-    def load(self, indices: Sequence[int], max_gap_s: float, labels: Sequence[int] = ()) -> Recording:
+    def load(self, wanted: Wanted) -> Recording:
         if not self._rates_hz:
-            return load_table(self.headings, self._read, indices, max_gap_s, self._options, labels)
+            return load_table(self.headings, self._read, wanted, self._options)
+        indices = wanted.every
         names = [heading.text for heading in self.headings]
         signals = {i: sampled_signal(names[i], self._floats(i), self._rates_hz[i]) for i in indices}
         last_s = max(
-            (last_time_s(names[i], len(self._vectors[i]), self._rates_hz[i]) for i in indices), default=0.0
+            (last_time_s(names[i], len(self._vectors[i]), self._rates_hz[i]) for i in wanted.channels),
+            default=0.0,
         )
         return Recording(signals, [(0.0, last_s)], "each parameter's rate")
 

@@ -7,10 +7,12 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from firmware_py.core.samples import MISSING
 from host_sim.files.limits import MAX_ROWS, MAX_VALUES, check_limit
-from host_sim.logs.rows.loading import Columns
+from host_sim.logs.repairs import RowRepair, single_rows
+from host_sim.logs.rows.columns import Columns
 from host_sim.logs.time.date_parsing import holds_stamps
 from host_sim.tables.layout import Layout
 
@@ -33,31 +35,38 @@ def read_tidy(
     start = 0
     for _ in range(layout.first_line):
         start = data.find(b"\n", start) + 1 or len(data)
-    data, warnings = _without_cut_row(data, start, layout)
+    data, repairs = _without_cut_row(data, start, layout)
     if not _is_tidy(data, start, layout):
         return None
     first_row = data[start : data.find(b"\n", start)].split(layout.separator.encode())
     if time is not None and time not in numeric:
-        is_number = time < len(first_row) and first_row[time].strip() and b":" not in first_row[time]
+        is_number = (
+            time < len(first_row)
+            and first_row[time].strip()
+            and not holds_stamps([first_row[time].decode(errors="replace").strip()])
+        )
         numeric, textual = ([*numeric, time], textual) if is_number else (numeric, [*textual, time])
     frame = _parse(data, layout, tuple(numeric), tuple(textual))
-    if frame is None or (
-        frame.width < len(layout.headings) and not _is_square(data, start, layout, frame.height)
-    ):
+    if frame is None:
         return None
-    return _columns_of(frame, textual, time, warnings)
+    is_whole = frame.width == len(layout.headings) and not frame.to_series(-1).null_count()
+    return _columns_of(frame, textual, time, repairs) if is_whole or _is_square(data, start, layout) else None
 
 
-def cut_row_warning(line: int) -> str:
-    return f"the last row, on line {line}, is cut short and left out"
+def cut_row_repair(line: int, last_whole_row: int) -> RowRepair:
+    message = f"the last row, on line {line}, is cut short and left out"
+    return RowRepair("rows_left_out", message, single_rows([last_whole_row]))
 
 
-def _without_cut_row(data: bytes, start: int, layout: Layout) -> tuple[bytes, list[str]]:
+def _without_cut_row(data: bytes, start: int, layout: Layout) -> tuple[bytes, list[RowRepair]]:
     """Most logs written in flight end so, when the power goes."""
     end = data.rfind(b"\n") + 1
     last_row = data[end:]
     is_cut = last_row[:1].isdigit() and last_row.count(layout.separator.encode()) + 1 < len(layout.headings)
-    return (data[:end], [cut_row_warning(data.count(b"\n") + 1)]) if is_cut and end > start else (data, [])
+    if not is_cut or end <= start:
+        return data, []
+    lines = data.count(b"\n")
+    return data[:end], [cut_row_repair(lines + 1, lines - layout.first_line - 1)]
 
 
 def _is_tidy(data: bytes, start: int, layout: Layout) -> bool:
@@ -78,10 +87,21 @@ def _is_tidy(data: bytes, start: int, layout: Layout) -> bool:
     return last_row.count(layout.separator.encode()) + 1 == len(layout.headings) and b"\x00" not in last_row
 
 
-def _is_square(data: bytes, start: int, layout: Layout, row_count: int) -> bool:
-    """When it reads only some columns, polars does not notice a row with too many cells."""
-    separators = np.count_nonzero(np.frombuffer(data, np.uint8, offset=start) == ord(layout.separator))
-    return bool(separators == row_count * (len(layout.headings) - 1))
+def _is_square(data: bytes, start: int, layout: Layout) -> bool:
+    """polars fills up a row with too few cells, and when it reads only some columns, cuts one with too many."""
+    characters = np.frombuffer(data, np.uint8, offset=start)
+    # Counting bits, 64 at a time, is several times as fast as summing each line.
+    separators, places = _bits(characters == ord(layout.separator)), np.flatnonzero(characters == ord("\n"))
+    words, offsets = places >> 6, (places & 63).astype(np.uint64)
+    before = np.cumsum(np.bitwise_count(separators), dtype=np.int64)[words]
+    before -= np.bitwise_count(separators[words] >> offsets)
+    return bool((before == np.arange(1, len(places) + 1) * (len(layout.headings) - 1)).all())
+
+
+def _bits(marked: NDArray[np.bool_]) -> NDArray[np.uint64]:
+    return np.frombuffer(
+        np.packbits(marked, bitorder="little").tobytes() + bytes(-((len(marked) + 7) // 8) % 8), "<u8"
+    )
 
 
 @lru_cache(maxsize=256)
@@ -113,13 +133,13 @@ def _parse(
 
 
 def _columns_of(
-    frame: "pl.DataFrame", textual: Sequence[int], time: int | None, warnings: list[str]
+    frame: "pl.DataFrame", textual: Sequence[int], time: int | None, repairs: list[RowRepair]
 ) -> Columns | None:
-    columns = Columns(frame.height, {}, warnings=warnings)
+    columns = Columns(frame.height, {}, repairs=repairs)
     for series in frame.get_columns():
         index = int(series.name)
         if index in textual:
-            columns.texts[index] = [cell.strip() if cell else "" for cell in series.to_list()]
+            columns.texts[index] = _texts(series)
         elif not series.null_count():
             columns.numbers[index] = series.to_numpy(writable=True)
         elif time is None:
@@ -127,3 +147,12 @@ def _columns_of(
         else:
             columns.numbers[index] = series.fill_null(MISSING).to_numpy(writable=True)
     return None if time in columns.texts and not holds_stamps(columns.texts[time]) else columns
+
+
+def _texts(series: "pl.Series") -> list[str]:
+    if not len(series) or series.null_count():
+        return [cell.strip() if cell else "" for cell in series.to_list()]
+    first = series[0]
+    if first == series[-1] and series.eq(first).all():
+        return [first.strip()] * len(series)
+    return list(map(str.strip, series.to_list()))

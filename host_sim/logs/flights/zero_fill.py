@@ -1,0 +1,117 @@
+"""A dropout that the recorder wrote as zeros, which would pass for a shutdown."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from firmware_py.core.samples import MISSING
+from host_sim.logs.channels.channel import Channel, threshold
+from host_sim.logs.channels.names import PER_ENGINE
+from host_sim.logs.flights.joins import percent_scale, start_percent
+from host_sim.logs.recording import TickRequest
+from host_sim.logs.repairs import Repair, spans_where, where
+from host_sim.logs.signals import Floats, values_at
+
+ZERO_FILL = "zero_fill"
+_NEVER_ZERO = ("t_gas", "p_comp")  # in a turning engine; a speed and a torque of 0 prove nothing
+_WARMER_K = 50.0
+_LONGEST_BRIDGE_S = 3600.0
+_RAMP_S, _TAKE_OFF_S = 8.0, 300.0
+
+
+def drop_zero_fill(channels: Mapping[str, Channel], request: TickRequest) -> list[Repair]:
+    """Takes such samples out of the channels."""
+    good = {name: channel for name, channel in channels.items() if channel.state == "good"}
+    speed, witness = good.get(request.speed_channel), next((good[n] for n in _NEVER_ZERO if n in good), None)
+    if not speed or not witness or witness is speed or witness.signal.values.all():
+        return []
+    times_s, zero = speed.signal.times_s, speed.signal.values == 0
+    for name in good.keys() & _NEVER_ZERO:
+        signal = good[name].signal
+        # A slower channel falls to zero later, and leaves it later.
+        ahead_s = times_s + (0 if signal.times_s is times_s else signal.period_s)
+        zero &= (values_at(signal, signal.values, times_s) == 0) | (
+            values_at(signal, signal.values, ahead_s) == 0
+        )
+    spans = [span for span in spans_where(zero) if _hides_running(*span, speed, witness, request)]
+    if not spans:
+        return []
+    places_s = tuple((float(times_s[start]), float(times_s[stop - 1])) for start, stop in spans)
+    for name, channel in good.items():
+        _drop(channel, np.array(places_s), whole_spans=name not in PER_ENGINE)
+    message = (
+        f"the engine's channels all read 0 {where(places_s)}, which is taken as lost data and not as a "
+        f"shutdown; --trust {request.speed_channel} takes the zeros as they are"
+    )
+    return [Repair(ZERO_FILL, message, places_s)]
+
+
+def _hides_running(start: int, stop: int, speed: Channel, witness: Channel, request: TickRequest) -> bool:
+    """The engine runs just before or just after, or has grown hot meanwhile."""
+    beside = [max(start - 1, 0), min(stop, len(speed.values) - 1)]
+    speeds = speed.values[beside]
+    if any(
+        (speeds * percent_scale(speed) >= start_percent(speed, request)) & (speeds <= speed.wanted.range[1])
+    ):
+        return True
+    cool, warm = threshold(witness, 300.0, "K"), threshold(witness, 300.0 + _WARMER_K, "K")
+    before, after = values_at(witness.signal, witness.values, speed.signal.times_s[beside])
+    return bool(start and cool is not None and warm is not None and after - before > warm - cool > 0)
+
+
+def _drop(channel: Channel, places_s: Floats, whole_spans: bool) -> None:
+    """The air's temperature may truly pass through 0, so it goes only where it is 0 throughout."""
+    signal = channel.signal
+    slack_s = signal.period_s + 1e-6
+    starts = np.searchsorted(signal.times_s, places_s[:, 0] - slack_s)
+    stops = np.searchsorted(signal.times_s, places_s[:, 1] + slack_s, "right")
+    kept = np.ones(len(signal.values), bool)
+    for start, stop in zip(starts, stops, strict=True):
+        filled = signal.values[start:stop] != 0
+        if not whole_spans or np.count_nonzero(filled) <= 2:
+            kept[start:stop] &= filled
+    if kept.any() and not kept.all():
+        channel.signal = replace(
+            signal, times_s=signal.times_s[kept], values=signal.values[kept], regular=False
+        )
+        channel.values = channel.values[kept]
+
+
+def bridged(
+    samples: Sequence[Floats | None], gaps: Sequence[range], request: TickRequest
+) -> list[Floats | None]:
+    """The ticks with each long gap in a run filled, so that the run stays one, and is not charged too little.
+
+    The engine is taken to go to the lowest power of the log, then to its highest for up to the five minutes
+    that take-off power is allowed, and then to the higher of the two sides.
+    """
+    speed_at = [wanted.name for wanted in request.channels].index(request.speed_channel)
+    speed, (_, highest) = samples[speed_at], request.channels[speed_at].range
+    if speed is None or request.start_above is None:
+        return list(samples)
+    sound = (speed >= request.start_above) & (speed <= highest)
+    for row, wanted in zip(samples, request.channels, strict=True):
+        if row is not None and wanted.name in PER_ENGINE:
+            sound &= (row >= wanted.range[0]) & (row <= wanted.range[1])
+    ticks, rate_hz = np.flatnonzero(sound), request.sample_rate_hz
+    rows = [None if row is None else row.copy() for row in samples]
+    by_speed = ticks[np.argsort(speed[ticks], kind="stable")]
+    for gap in gaps:
+        place = int(np.searchsorted(ticks, gap.start))
+        if not 0 < place < len(ticks) or not request.max_gap_s <= len(gap) / rate_hz <= _LONGEST_BRIDGE_S:
+            continue
+        before, after = ticks[place - 1 : place + 1]
+        if after - before > len(gap) + _RAMP_S * rate_hz:
+            continue  # the engine is not running on both sides
+        side = before if speed[before] > speed[after] else after
+        idle, peak = by_speed[len(ticks) // 50], by_speed[-1 - len(ticks) // 500]
+        ramp = min(_RAMP_S * rate_hz, (after - before) / 6)
+        held = min(before + 2 * ramp + _TAKE_OFF_S * rate_hz, after - 2 * ramp)
+        knots = (before, before + ramp, before + 2 * ramp, held, held + ramp, after - ramp, after)
+        for row in rows:
+            if row is not None and row[(before + after) // 2] == MISSING:
+                levels = row[[before, idle, peak, peak, side, side, after]]
+                if levels.min() > MISSING:
+                    row[before:after] = np.interp(np.arange(before, after), knots, levels)
+    return rows
