@@ -45,7 +45,8 @@ def plan_flights(
     """`reshape` changes an engine's ticks before any fault does. `wired` is as for `failures.turns`."""
     flights = []
     for engine in _engines(log, scenario.engine):
-        origin = replace(origin_of(log, engine), suspect=())  # a unit does not know what a reader doubts
+        # A unit does not know what a reader doubts, nor what the user trusts.
+        origin = replace(origin_of(log, engine), suspect=(), trusted=())
         sound = reshape(script.flown_again(_window(engine, model, origin, scenario), scenario.flights))
         clean = expect(sound, model, origin).runs
         flight = Flight(origin.engine, origin, sound, clean, sound, [], False, [], [])

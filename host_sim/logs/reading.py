@@ -120,4 +120,4 @@ def _check_channels(
 
 def _engine_ticks(engine: Engine, request: TickRequest) -> EngineTicks:
     suspect = tuple(name for name, c in engine.channels.items() if c.suspect and c.state == "good")
-    return EngineTicks(engine.position, engine.serial, stretches_of(engine, request), suspect)
+    return EngineTicks(engine.position, engine.serial, stretches_of(engine, request), suspect, engine.trusted)

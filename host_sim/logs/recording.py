@@ -51,6 +51,7 @@ class Stretch:
     samples: tuple[NDArray[np.float64] | None, ...]
     marks: tuple[Mark, ...] = ()
     split_off: bool = False  # the reader found that another flight begins here
+    lost_ticks: int = 0  # or that so many were lost in flight just before, with no jump in time
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class EngineTicks:
     serial: str | None
     stretches: tuple[Stretch, ...]
     suspect: tuple[str, ...] = ()  # channels that may give too little life used
+    trusted: tuple[str, ...] = ()  # channels that the user vouches for
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from host_sim.logs.channels.channel import Channel
 from host_sim.logs.flights.zero_fill import ZERO_FILL, bridged
 from host_sim.logs.recording import CLOCK_MENDED, LOG_SPLIT, ZERO_FILLED, Mark, Stretch, TickRequest
-from host_sim.logs.signals import Floats, Join
+from host_sim.logs.signals import Floats
 from host_sim.logs.survey import Engine
 from host_sim.logs.time.clock_faults import STUCK
 from host_sim.logs.time.sampling import interpolate_at_ticks, sample_at_ticks, tick_range
@@ -32,14 +32,11 @@ def stretches_of(engine: Engine, request: TickRequest) -> tuple[Stretch, ...]:
             if m.blind_ticks
         ]
         opening, closing = cuts.get(ticks.start), cuts.get(following.start) if following else None
-        own += [Mark(LOG_SPLIT, ticks[:1])] * bool(opening) + _closing_marks(closing, ticks, rate_hz)
+        own += [Mark(LOG_SPLIT, ticks[:1])] * bool(opening) + [Mark(LOG_SPLIT, ticks[-1:])] * bool(closing)
         samples = bridged(samples, gaps, request) if gaps else samples
-        stretches.append(Stretch(ticks.start, tuple(samples), tuple(own), split_off=bool(opening)))
+        lost_ticks = round(opening.lost_s * rate_hz) if opening else 0
+        stretches.append(Stretch(ticks.start, tuple(samples), tuple(own), bool(opening), lost_ticks))
     return tuple(stretches)
-
-
-def _closing_marks(join: Join | None, ticks: range, rate_hz: float) -> list[Mark]:
-    return [Mark(LOG_SPLIT, ticks[-1:], round(min(join.lost_s, 12 * 3600) * rate_hz))] if join else []
 
 
 def _marks(engine: Engine, request: TickRequest) -> list[Mark]:

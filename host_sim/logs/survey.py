@@ -34,6 +34,7 @@ class Engine:
     serial: str | None
     channels: dict[str, Channel]
     recording: Recording  # of its own rows, where a log has each engine's apart
+    trusted: tuple[str, ...]
     repairs: list[Repair] = field(default_factory=list)  # those that are its alone
     joins: list[Join] = field(default_factory=list)  # where its ticks are split
 
@@ -66,7 +67,7 @@ def survey_log(
         for channel in channels.values():
             if channel.state == "good":
                 convert(channel)
-        engine = Engine(position, serial, channels, part)
+        engine = Engine(position, serial, channels, part, tuple(sorted(plan.trusted)))
         _find_gas_generator(engine, planned, plan, log.headings, convert)
         if request.speed_channel not in plan.trusted and not request.interpolate:
             engine.repairs += drop_zero_fill(channels, request)

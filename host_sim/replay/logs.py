@@ -44,7 +44,7 @@ def read_log(
 
 
 def origin_of(log: TickedLog, engine: EngineTicks) -> Origin:
-    return Origin(log.source, engine.engine, engine.serial, log.started_at, engine.suspect)
+    return Origin(log.source, engine.engine, engine.serial, log.started_at, engine.suspect, engine.trusted)
 
 
 def replay_log(log: TickedLog, model: Model) -> LogReplay:

@@ -1,19 +1,22 @@
 """Whole channels that would give a wrong number: dead, in another unit, or sampled too slowly.
 
-Single bad samples are no business of the readers: the firmware's screening finds those.
+Single bad samples, and a sensor that fails part-way, are left to the firmware's screening and cross-check.
 """
 
 from collections.abc import Mapping
 
 import numpy as np
 
+from firmware_py.core.samples import MISSING
 from host_sim.logs.channels.channel import Channel, count_above, threshold, unit_option
-from host_sim.logs.channels.stuck import FLAME_K, NO_FLAME_K, drop_dead_gas, drop_dead_speed
-from host_sim.logs.signals import Floats
+from host_sim.logs.repairs import spans_where
+from host_sim.logs.signals import Floats, values_at
 from host_sim.units import canonical_unit, convert, quantity_of, units_like
 
 SLOWEST_PERIOD_S = 2.0  # an engine can go from idle to full and back in about 10 s
+NO_FLAME_K, FLAME_K = 400.0, 650.0
 _ENOUGH_SAMPLES = 20
+_LASTING_S, _FAR_LONGER = 60.0, 10
 _FOLLOW_THE_SPEED = ("n1", "n2", "t_gas", "p_comp", "torque")
 _TURNING_PERCENT, _BELOW_ANY_IDLE_PERCENT, _LIT_PERCENT = 1.5, 30.0, 50.0
 _HIGH_POWER_PERCENT = 90.0
@@ -34,9 +37,7 @@ def check_engine(
             _check_speed(channel, gas)
     if gas and speed and "t_gas" not in trusted:
         _check_flame(gas, speed)
-        drop_dead_gas(gas, speed)
-    if gas and speed and speed_name not in trusted:
-        drop_dead_speed(speed, gas)
+        _check_ceiling(gas, speed)
     for channel in channels.values():
         if channel.state == "good":
             _check_rate(channel, max_gap_s)
@@ -193,6 +194,32 @@ def _check_flame(gas: Channel, speed: Channel) -> None:
         _check_idle(speed, gas)
     elif speed.wanted.name == "n2" and not gas.unit_given and not count_above(gas, FLAME_K, "K"):
         _check_power(gas, speed)
+
+
+def _check_ceiling(gas: Channel, speed: Channel) -> None:
+    """A recorder that has run out of range at steady power gives the cross-check nothing to see."""
+    values, hot = gas.values, threshold(gas, FLAME_K, "K")
+    if hot is None or speed.state != "good":
+        return
+    top = np.fmax.reduce(values)
+    if top < hot or np.count_nonzero(values == top) * gas.signal.period_s < _LASTING_S:
+        return
+    flats = spans_where((values[1:] == values[:-1]) & (values[1:] > hot))
+    lengths, is_top = flats[:, 1] - flats[:, 0], values[flats[:, 0]] == top
+    least = max(_LASTING_S / gas.signal.period_s, _FAR_LONGER * lengths[~is_top].max(initial=1))
+    speeds = values_at(speed.signal, speed.values, gas.signal.times_s)
+    # Made-up data is flat in every channel at once.
+    spans = [
+        (start, stop) for start, stop in flats[is_top & (lengths >= least)] if np.ptp(speeds[start:stop])
+    ]
+    gas.values = values.copy() if spans else values
+    for start, stop in spans:
+        gas.values[start + 1 : stop + 1] = MISSING
+    if spans:
+        gas.doubt(
+            f"{gas.label} stays at its highest value from {gas.signal.times_s[spans[0][0]]:,.0f} s, as if at the "
+            "end of its range, so it is taken as lost then; --trust t_gas uses it anyway"
+        )
 
 
 def _check_power(gas: Channel, speed: Channel) -> None:

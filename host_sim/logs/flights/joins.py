@@ -137,7 +137,9 @@ def joins_that_split(
             continue
         last, first = percent[place - 1 : place + 1]
         in_flight = min(last, first) >= _FLIGHT and abs(first - last) < _STEP
-        found = join._replace(at_s=float(times_s[place]), lost_s=join.lost_s * in_flight)
+        found = join._replace(
+            at_s=float(times_s[place]), lost_s=max(join.lost_s, 1.0) * (in_flight and not join.certain)
+        )
         if join.certain:
             (kept if max(last, first) >= _AT_REST else at_rest).append(found)
         elif times_s[place] - times_s[place - 1] > request.max_gap_s or (in_flight and join.cause == _CAUSE):

@@ -77,7 +77,7 @@ def test_a_missing_piece_is_charged_as_blind_time_until_it_comes(fleet):
 def test_a_piece_that_lost_its_speed_keeps_its_least_charge(fleet):
     arrays = flight(1, hotter_k=-50)
     arrays["n2"][500:700] = 500.0
-    fleet.add(*pieces(fleet, arrays, [CRUISE - 100], "dated"), "--trust", "n2")
+    fleet.add(*pieces(fleet, arrays, [CRUISE - 100], "dated"))
     runs, hours, _ = replayed(arrays)
     assert fleet.totals()[:2] == about((runs, hours))
 

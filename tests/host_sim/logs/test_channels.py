@@ -256,20 +256,12 @@ def test_an_optional_channel_without_data_takes_its_fallback(read, cells, cause)
     assert warned(log, "p_comp takes its fallback") and warned(log, cause)
 
 
-@pytest.mark.parametrize(("value", "sign"), [(0.0, "cold"), (520.0, "frozen")])
-def test_a_gas_temperature_that_fails_part_way(read, value, sign):
-    n2 = np.r_[N2[:60], np.linspace(97, 62, 200)]
-    text = csv_text(HEADER, range(260), n2, np.r_[EGT_C[:60], [value] * 200])
-    log = read(text)
-    assert warned(log, f"is {sign} from 6") and log.engines[0].suspect == ("t_gas",)
-    assert (samples(log)[1][130:-2] == MISSING).all()
-    assert MISSING not in samples(read(text, trusted=("t_gas",)))[1]
-
-
-def test_a_frozen_gas_temperature_late_in_a_long_steady_log(read):
-    n2 = np.r_[np.full(150 * 70, 90.0), np.linspace(90, 62, 200)]
-    egt_c = np.r_[np.repeat(600.0 + np.arange(150) % 2, 70), np.full(200, 590.0)]
-    assert warned(read(csv_text(HEADER, range(len(n2)), n2, egt_c)), "is frozen from 10,501 s")
+def test_a_gas_temperature_at_the_end_of_its_range(read):
+    n2 = np.r_[N2[:60], 97 + 0.1 * (np.arange(100) % 3), N2[80:]]
+    text = csv_text(HEADER, range(200), n2, np.minimum(np.r_[EGT_C[:60], [645] * 100, EGT_C[80:]], 600))
+    assert read(text).engines[0].suspect == ("t_gas",)
+    trusted = read(text, trusted=("EGT",)).engines[0]
+    assert (trusted.suspect, trusted.trusted) == ((), ("t_gas",))
 
 
 @pytest.mark.parametrize(
