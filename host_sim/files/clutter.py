@@ -19,7 +19,7 @@ _NOT_LOGS = {
         ".sh",
         ".ipynb",
     ),
-    *(".db", ".db-wal", ".db-shm", ".db-journal", ".sqlite", ".sqlite3", ".md5", ".sha256"),
+    *(".db", ".db-wal", ".db-shm", ".db-journal", ".sqlite", ".sqlite3", ".md5", ".sha256", ".tdms_index"),
 }
 _NOT_LOG_NAMES = {"readme", "license", "licence", "makefile", "__macosx", "__pycache__"}
 

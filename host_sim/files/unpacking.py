@@ -15,6 +15,7 @@ OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _DEEPEST_NESTING = 3
 _OTHER_FORMATS = {
     b"%PDF-": "a PDF document; export the data as CSV",
+    b"TDSh": "the index of a TDMS file; name the .tdms file itself",
     b"\x89PNG": "a picture; export the data as CSV",
     b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
     b"Rar!\x1a": "a RAR archive; unpack it first",

@@ -27,12 +27,17 @@ def open_log(path: Path, options: LogOptions, content: bytes | None = None) -> L
         from host_sim.logs.formats.matlab.log import MatLog
 
         return MatLog(data, options)
+    if data.startswith(b"TDSm"):
+        from host_sim.logs.formats.tdms import TdmsLog
+
+        return TdmsLog(data, options)
     return TextLog(data, str(path), options) if is_text(data) else _open_raw(data, options)
 
 
 def _open_raw(data: bytes, options: LogOptions) -> Log:
     from host_sim.logs.formats.arinc717.frame_map import read_frame_map
-    from host_sim.logs.formats.arinc717.log import Arinc717Log, words_per_second
+    from host_sim.logs.formats.arinc717.log import Arinc717Log
+    from host_sim.logs.formats.arinc717.sync import words_per_second
 
     if options.frame_map:
         return Arinc717Log(data, read_frame_map(options.frame_map))
@@ -41,5 +46,6 @@ def _open_raw(data: bytes, options: LogOptions) -> Log:
             f"a raw ARINC 717 recording of {rate} words a second; give its layout with --frame-map FILE"
         )
     raise InputError(
-        "not a log in a known format: delimited text, Parquet, MATLAB, HDF5, or ARINC 717 with --frame-map FILE"
+        "not a log in a known format: delimited text, a workbook, Parquet, MATLAB, HDF5, TDMS, "
+        "or ARINC 717 with --frame-map FILE"
     )

@@ -1,6 +1,7 @@
 """Flight Data Services HDF5: /series/NAME/{data,mask}, with frequency, supf_offset and units."""
 
 import io
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -22,23 +23,19 @@ class Hdf5Log:
     def __init__(self, data: bytes) -> None:
         self._data = data
         with self._opened() as file:
-            series = _member(file, "series")
+            series = member(file, "series")
             if not hasattr(series, "keys"):
                 raise InputError(
                     "the HDF5 file has no /series group of parameters; export it as CSV or Parquet"
                 )
             check_limit(len(series), MAX_COLUMNS, "columns")
-            self._names = [name for name in series if _member(series, name) is not None]
+            self._names = [name for name in series if member(series, name) is not None]
             units = [_text(series[name].attrs.get("units")) for name in self._names]
             self.headings = parse_headings(self._names, units)
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
-        try:
-            import h5py
-        except ImportError:
-            raise InputError('reading HDF5 needs h5py; run pip install ".[hdf5]"') from None
-        with damaged("HDF5"), h5py.File(io.BytesIO(self._data), "r") as file:
+        with damaged("HDF5"), open_hdf5(self._data, "HDF5") as file:
             yield file
 
     def load(self, wanted: Wanted) -> Recording:
@@ -56,7 +53,21 @@ class Hdf5Log:
         return Recording(signals, [(0.0, last_s)], "each parameter's frequency", started_at)
 
 
-def _member(group: Any, name: str) -> Any:
+def open_hdf5(data: bytes, format_name: str) -> Any:
+    try:
+        import h5py
+    except ImportError:
+        raise InputError(f'reading {format_name} needs h5py; run pip install "lifemeter[hdf5]"') from None
+    return h5py.File(io.BytesIO(data), "r")
+
+
+def is_within_file(dataset: Any) -> bool:
+    """Whether it holds numbers, none of them in another file, in chunks that are safe to unpack."""
+    is_small = math.prod(dataset.chunks or ()) <= MAX_ROWS
+    return dataset.dtype.kind in "fiub" and not dataset.external and not dataset.is_virtual and is_small
+
+
+def member(group: Any, name: str) -> Any:
     """None for a link, which could lead to any other file."""
     import h5py
 
@@ -70,18 +81,13 @@ def _text(value: Any) -> str | None:
 
 
 def _dataset(name: str, group: Any, part: str) -> Any:
-    dataset = _member(group, part)
-    if (
-        dataset is None
-        or dataset.ndim > 1
-        or dataset.dtype.kind not in "fiub"
-        or dataset.external
-        or dataset.is_virtual
-    ):
+    dataset = member(group, part)
+    if dataset is not None:
+        check_limit(max((dataset.size, *(dataset.chunks or ()))), MAX_ROWS, "samples of a parameter")
+    if dataset is None or dataset.ndim > 1 or not is_within_file(dataset):
         raise InputError(
             f"the {part} of {quoted(name)} is not a row of numbers within the file; export it again"
         )
-    check_limit(max((dataset.size, *(dataset.chunks or ()))), MAX_ROWS, "samples of a parameter")
     return dataset
 
 

@@ -74,11 +74,10 @@ def voted_start(signals: Mapping[str, Signal]) -> tuple[datetime | None, str | N
     agreed = starts_s[np.abs(starts_s - np.median(starts_s)) <= _CLOCK_STEP_S]
     if len(agreed) <= len(times_s) / 2:
         return None, None
-    # A clock that moves in steps is right just after each, and slow until the next.
-    start_s = round(float(np.quantile(agreed, 0.95)))
     if stamps.dated:
-        return utc_time(start_s), None
-    return None, clock(start_s).zfill(8) + (f" on day {readings['day'][0]:g}" if "day" in readings else "")
+        # A clock that moves in steps is right just after each, and slow until the next.
+        return utc_time(round(float(np.quantile(agreed, 0.95)))), None
+    return None, clock(agreed[0]).zfill(8) + (f" on day {readings['day'][0]:g}" if "day" in readings else "")
 
 
 def utc_time(seconds: float) -> datetime | None:

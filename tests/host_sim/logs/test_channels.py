@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from firmware_py.core.samples import MISSING
 from host_sim.errors import InputError
 from host_sim.logs.channels.names import channel_of, match_name
 from host_sim.logs.options import LogOptions
