@@ -10,7 +10,6 @@ from firmware_py.core import state as st
 from firmware_py.core.exceedances import watch_exceedances
 from firmware_py.core.marks import is_blind, tally_marks
 from firmware_py.core.points import charge_points, close_points, open_points
-from firmware_py.core.primitives import span
 from firmware_py.core.screen import screen
 from firmware_py.core.signals import derive
 from firmware_py.core.unseen import UNSAVED_S, charge_run, is_under_way
@@ -170,7 +169,7 @@ def _stop_run(m: "Memory", blind: bool) -> None:
 
 def _any_below(values: "Floats", start: int, stop: int, level: float) -> bool:
     below = 0
-    for i in span(start, stop):
+    for i in range(start, stop):
         below += values[i] < level
     return below != 0
 

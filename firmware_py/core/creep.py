@@ -3,7 +3,7 @@
 import math
 
 from firmware_py.core import layout as at
-from firmware_py.core.primitives import lg, span, ten_to
+from firmware_py.core.primitives import lg, ten_to
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def curve_peak_mpa(a: float, b: float, c: float) -> float:
 
 def count_above(values: "Floats", start: int, stop: int, level: float) -> int:
     count = 0
-    for i in span(start, stop):
+    for i in range(start, stop):
         count += values[i] > level
     return count
 
@@ -60,10 +60,10 @@ def creep_each_tick(
     a, b, c = table[point + at.POINT_LM_A], table[point + at.POINT_LM_B], table[point + at.POINT_LM_C]
     above_mpa = table[point + at.POINT_CREEP_ABOVE_MPA]
     # Three short loops, because a processor overlaps their turns far better than those of one long one.
-    for i in span(start, stop):
+    for i in range(start, stop):
         out[i] = lg(max(stress[i], LEAST_MPA))
-    for i in span(start, stop):
+    for i in range(start, stop):
         out[i] = min(shift - lg_hours_on_curve(out[i], kelvin[i], constant, a, b, c), MAX_LG_DAMAGE)
-    for i in span(start, stop):
+    for i in range(start, stop):
         damage = ten_to(out[i])
         out[i] = damage if stress[i] > above_mpa else 0.0

@@ -3,7 +3,6 @@
 from firmware_py.core import flags
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
-from firmware_py.core.primitives import span
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -40,7 +39,7 @@ def _tally_channel(m: "Memory", channel: int, start: int, stop: int) -> int:
     # A channel that the fallback has always stood for is not one with samples missing.
     missed_mask = st.MISSED | st.UNSEEN if falls_back else st.MISSED
     rejected = missed = seen = 0
-    for i in span(start, stop):
+    for i in range(start, stop):
         mark = marks[i]
         rejected += mark & st.REJECTED != 0
         missed += mark & missed_mask == st.MISSED
@@ -65,6 +64,6 @@ def _tally_channel(m: "Memory", channel: int, start: int, stop: int) -> int:
 
 def _count(marks: "Ints", start: int, stop: int, bits: int) -> int:
     count = 0
-    for i in span(start, stop):
+    for i in range(start, stop):
         count += marks[i] & bits == bits
     return count

@@ -17,11 +17,6 @@ def ten_to(exponent: float) -> float:
     return math.exp(exponent * 2.302585092994046)
 
 
-def span(start: int, stop: int) -> range:
-    """Indices that are never negative, which spares compiled loops the test for one."""
-    return range(start, stop)
-
-
 def turns(values: "Floats", ties: "Floats", start: int, stop: int) -> range:
     """May skip a value in the middle of a slope, and a repeat at which `ties` does not rise."""
     return range(start, stop)
@@ -30,14 +25,14 @@ def turns(values: "Floats", ties: "Floats", start: int, stop: int) -> range:
 def total(values: "Floats", start: int, stop: int) -> float:
     """The sum, in any order."""
     result = 0.0
-    for i in span(start, stop):
+    for i in range(start, stop):
         result += values[i]
     return result
 
 
 def largest(values: "Floats", start: int, stop: int, least: float) -> float:
     """Of values that are not negative, and `least`."""
-    for i in span(start, stop):
+    for i in range(start, stop):
         if values[i] > least:
             least = values[i]
     return least

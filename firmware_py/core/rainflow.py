@@ -4,7 +4,7 @@ Functions that count append to `cycles`, which holds `found` of them, and return
 """
 
 from firmware_py.core import state as st
-from firmware_py.core.primitives import span, turns
+from firmware_py.core.primitives import turns
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def count_cycles(
     stop: int,
     tick_offset: int,
     cycles: "Floats",
-    found: int = 0,
+    found: int,
 ) -> int:
     """Follows the stress from `start` to `stop`. Index i is tick i + `tick_offset` of the run."""
     while start < stop and stack[st.STACK_DIRECTION] == 0.0:
@@ -97,7 +97,7 @@ def _is_quiet(
 ) -> bool:
     """True if the stress stays short of the extreme and within the gate, in a loop that vectorises."""
     events = 0
-    for i in span(start, stop):
+    for i in range(start, stop):
         short = extreme - stress[i] * direction
         events += (short <= 0.0) | (short >= gate_mpa)
     return events == 0

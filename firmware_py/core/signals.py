@@ -2,7 +2,6 @@
 
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
-from firmware_py.core.primitives import span
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -68,7 +67,7 @@ def _lag(m: "Memory", step: int, source: "Floats", lag: "Floats", out: "Floats",
         if has_fallback or m.marks[channel][start] & (st.UNSEEN | st.ESTIMATED) != st.UNSEEN:
             lag[st.LAG_READY] = 1.0
         start += 1
-    for i in span(start, count):
+    for i in range(start, count):
         value += gain * (source[i] - value)
         out[i] = value
     lag[st.LAG_VALUE] = value

@@ -97,16 +97,17 @@ class Monitor:
         self.resets += 1
         self.counters = Counters(state[STATE_HEADER_BYTES : STATE_HEADER_BYTES + length])
         if self.image and self.image.checksum == model_checksum:
-            unpack_memory(self.image.memory, state[STATE_HEADER_BYTES + length :])
+            charged = unpack_memory(self.image.memory, state[STATE_HEADER_BYTES + length :])
             if outage_s is None and self._saved_at_s and self._wall_s():
                 outage_s = self._wall_s() - self._saved_at_s
-            self._resume_or_close(self.image, outage_s)
+            self._resume_or_close(self.image, outage_s, charged)
         elif was_open or (self.image is None and model_checksum != bytes(4)):
             # The model is lost, and with it a run's usage or the means to count the next.
             self.counters.forget()
 
-    def _resume_or_close(self, image: Image, outage_s: "float | None") -> None:
+    def _resume_or_close(self, image: Image, outage_s: "float | None", charged: bool) -> None:
         if not survives_cut(image.memory, -1 if outage_s is None else outage_s):
+            image.memory.unseen[st.CUT_TICKS] *= charged
             self.end_data(flags.POWER_CUT_CLOSED)
         # The bench's ticks will tell it the gap.
         if outage_s is not None and outage_s >= 0 and not self._on_bench:

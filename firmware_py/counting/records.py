@@ -69,12 +69,14 @@ def pack_memory(m: "Memory") -> bytes:
     return b"".join(parts)
 
 
-def unpack_memory(m: "Memory", data: bytes) -> None:
+def unpack_memory(m: "Memory", data: bytes) -> bool:
+    """False for a state of firmware 0.1.0, which kept nothing by which to charge unseen time."""
     offset = 1
     for row, kind, start, stop in _saved_rows(m, chr(data[0])):
         if offset == len(data) and row is m.unseen:
-            break  # firmware 0.1.0 saved no more
+            return False
         layout = row_layout(kind, stop - start)
         for index, value in enumerate(struct.unpack_from(layout, data, offset)):
             row[start + index] = value
         offset += struct.calcsize(layout)
+    return True

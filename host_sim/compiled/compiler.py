@@ -1,39 +1,45 @@
 """Compiles the firmware's core with numba, behind a cache that is keyed on every source it compiles."""
 
+import contextlib
 import functools
+import gc
 import hashlib
 import importlib
 import inspect
 import pickle
 import pkgutil
-import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numba
 from numba.core import event
-from numba.extending import overload, register_jitable
+from numba.core.registry import cpu_target
 
 from firmware_py import core
 from firmware_py.core import creep, primitives
-from host_sim.compiled import (
-    turning_points,  # noqa: F401 (the first registers itself)
-    vector_math,
-)
+from host_sim.compiled import turning_points, vector_math
+from host_sim.compiled.linking import Recipe, make_callable
+from host_sim.compiled.progress import Announcer
 
-# The core allocates nothing, so it needs no reference counts; NumPy's error model lets divisions vectorise.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-_HELPER = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_FUSED: Any = {**_HELPER, "forceinline": True, "fastmath": {"contract"}}
+# Stress gets no fused arithmetic: its ties must fall as they do on the unit.
+_FUSED = frozenset({"contract"})
+_RECIPES = {
+    primitives.lg: Recipe(vector_math.lg, _FUSED, inline=True),
+    primitives.ten_to: Recipe(vector_math.ten_to, _FUSED, inline=True),
+    primitives.largest: Recipe(vector_math.largest),
+    primitives.total: Recipe(primitives.total, frozenset({"reassoc", "nsz"})),
+    creep.lg_hours_on_curve: Recipe(creep.lg_hours_on_curve, _FUSED, inline=True),
+}
 _ON_EVERY_REVERSAL = ("_put", "_move", "closes_cycle", "_take_inner_pair", "_record", "_keep_hotter")
 
 _lock = threading.Lock()
 
 
-def source_digest() -> str:
+@functools.cache
+def source_digest() -> int:
     """Numba watches only the file of the function it caches, and would run stale code after any other changed."""
     digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())  # type: ignore[attr-defined]
     for path in [
@@ -41,69 +47,69 @@ def source_digest() -> str:
         *sorted(Path(__file__).parent.glob("*.py")),
     ]:
         digest.update(path.read_bytes())
-    return digest.hexdigest()
+    return int.from_bytes(digest.digest()[:7])
 
 
-def _functions(module: ModuleType) -> list[Callable[..., Any]]:
-    return [f for f in vars(module).values() if inspect.isfunction(f) and f.__module__ == module.__name__]
-
-
-def _replace(function: Callable[..., Any], replacement: Callable[..., Any]) -> None:
-    overload(function, jit_options=_FUSED, strict=False)(lambda *_: replacement)
+@functools.cache
+def register(function: Callable[..., Any]) -> None:
+    """Makes a plain function callable from compiled code."""
+    make_callable(
+        function, _RECIPES.get(function) or Recipe(function, inline=function.__name__ in _ON_EVERY_REVERSAL)
+    )
 
 
 @functools.cache
 def register_core() -> None:
-    """Makes every function of the core callable from compiled code."""
-    _replace(primitives.span, vector_math.span)
-    _replace(primitives.largest, vector_math.largest)
-    _replace(primitives.lg, vector_math.lg)
-    _replace(primitives.ten_to, vector_math.ten_to)
-    register_jitable(**_HELPER, fastmath={"reassoc", "nsz"})(primitives.total)
+    register(turning_points.keep_turns)
     for found in pkgutil.walk_packages(core.__path__, f"{core.__name__}."):
         module = importlib.import_module(found.name)
-        if module is not primitives:
-            for function in _functions(module):
-                register_jitable(**_options(function))(function)
+        for function in list(vars(module).values()):
+            if inspect.isfunction(function) and function.__module__ == module.__name__:
+                register(function)
 
 
-def _options(function: Callable[..., Any]) -> Any:
-    # Stress gets no fused arithmetic: its ties must fall as they do on the unit.
-    if function is creep.lg_hours_on_curve:
-        return _FUSED
-    return {**_HELPER, "forceinline": function.__name__ in _ON_EVERY_REVERSAL}
-
-
-class _Announcer(event.Listener):
-    announced = False
-
-    def on_start(self, _event: Any) -> None:
-        if not self.announced:
-            self.announced = True
-            print("Compiling the core for this machine; later commands start at once.", file=sys.stderr)
-
-    def on_end(self, _event: Any) -> None:
-        pass
+@contextlib.contextmanager
+def _hurried() -> Iterator[None]:
+    """Numba asks every template anew for each of the core's thousands of like operations."""
+    typing = cpu_target.typing_context
+    resolve = typing.resolve_function_type
+    remembered = functools.cache(lambda function, arguments: resolve(function, arguments, {}))
+    typing.resolve_function_type = lambda function, arguments, keywords: (
+        resolve(function, arguments, keywords) if keywords else remembered(function, tuple(arguments))
+    )
+    collecting = gc.isenabled()
+    gc.disable()  # numba makes millions of objects and drops few
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+        del typing.resolve_function_type
 
 
 def compile_cached(
-    build: Callable[[str], Callable[..., Any]], arguments: tuple[Any, ...]
+    build: Callable[[int], Callable[..., Any]], arguments: tuple[Any, ...]
 ) -> Callable[..., Any]:
     """Machine code for `build(digest)`, which must close over the digest: closures are in numba's cache key.
 
     The result does not check its arguments' types, which must be those of `arguments`.
     """
-    with _lock, event.install_listener("numba:compile", _Announcer()):
+    with (
+        _lock,
+        Announcer() as announcer,
+        event.install_listener("numba:run_pass", announcer),
+        _hurried(),
+    ):
         register_core()
         function = build(source_digest())
         signature = tuple(numba.typeof(argument) for argument in arguments)
         try:
-            cached = numba.njit(function, cache=True, nogil=True, **OPTIONS)
+            cached = numba.njit(function, cache=True, nogil=True, no_cfunc_wrapper=True, **OPTIONS)
             try:
                 return cached.compile(signature)
             except (pickle.UnpicklingError, EOFError):
                 cached.recompile()  # empties the damaged cache
                 return cached.compile(signature)
-        except Exception:
-            # Such as no folder to cache in. A fault in the code itself is raised again here.
+        except (OSError, RuntimeError):
+            # There is no folder to cache in.
             return numba.njit(function, nogil=True, **OPTIONS).compile(signature)

@@ -12,64 +12,88 @@ from firmware_py.core import state as st
 from firmware_py.core.chain import advance, clear_run, end_data, prepare
 from firmware_py.core.samples import MISSING
 from firmware_py.core.screen import prime
-from host_sim.compiled.by_reference import by_reference
-from host_sim.compiled.compiler import compile_cached
+from host_sim.compiled.compiler import compile_cached, register
+from host_sim.compiled.rows import addresses, floats_at, memory_at, type_of
 
 Array = NDArray[np.float64]
 Samples = Sequence[Array | None]
 
 BLOCK_TICKS = 256
-_PRIME, _FEED, _STEP, _END, _CLEAR = range(5)
+PRIME, FEED, STEP, END, CLEAR = range(5)
 _DTYPES = {"f": np.float64, "i": np.int64, "B": np.uint8}
 _NO_SAMPLES = np.zeros(0)
+_NO_ADDRESSES = addresses([_NO_SAMPLES])
+# Most models need only these, so a first command compiles no more.
+_USUAL_STAGES = frozenset({at.CROSS_CHECK, at.SURVIVAL})
+_ALL_STAGES = frozenset(range(1, at.DIRECTORY_SIZE))
 
 
-def _build(digest: str) -> Callable[..., int]:
-    def kernel(memory: st.Memory, samples: Any, action: int, start: int, stop: int) -> int:
-        m = by_reference(memory)
-        if action == _PRIME:
-            for channel in range(m.plan[at.CHANNELS]):
-                prime(m, channel, samples[channel], min(len(samples[channel]), m.plan[at.PRIME_TICKS]))
-        elif action == _END:
-            end_data(m, start)
-        elif action == _CLEAR:
-            clear_run(m)
-        elif action < 0:
-            return len(digest)
-        while action in (_FEED, _STEP) and (start < stop or m.run[st.CURSOR] < m.run[st.FILLED]):
+def act(m: st.Memory, samples: Any, action: int, start: int, stop: int) -> int:
+    if action == PRIME:
+        for channel in range(m.plan[at.CHANNELS]):
+            source = floats_at(samples, channel)
+            prime(m, channel, source, min(len(source), m.plan[at.PRIME_TICKS]))
+    elif action == END:
+        end_data(m, start)
+    elif action == CLEAR:
+        clear_run(m)
+    else:
+        while start < stop or m.run[st.CURSOR] < m.run[st.FILLED]:
             if m.run[st.CURSOR] == m.run[st.FILLED]:
-                count = min(stop - start, m.rows.shape[1])
+                count = min(stop - start, len(m.rows[0]))
                 for channel in range(m.plan[at.CHANNELS]):
-                    source, row = samples[channel][start : start + count], m.rows[channel]
-                    for i in range(len(source)):
-                        row[i] = source[i]
-                    for i in range(len(source), count):
-                        row[i] = MISSING
+                    fill(m.rows[channel], floats_at(samples, channel), start, count)
                 prepare(m, count)
                 start += count
             advance(m)
-            if action == _STEP or m.run[st.PHASE] == st.ENDED:
+            if action == STEP or m.run[st.PHASE] == st.ENDED:
                 break
-        return start
+    return start
 
-    return kernel
+
+def fill(row: Any, source: Any, start: int, count: int) -> None:
+    present = max(min(len(source) - start, count), 0)
+    for i in range(present):
+        row[i] = source[start + i]
+    for i in range(present, count):
+        row[i] = MISSING
+
+
+def _grid(kind: str, rows: int, width: int) -> NDArray[Any]:
+    return np.zeros((rows, width), _DTYPES[kind])
+
+
+_usual_memory, _whole_memory = (
+    memory_at(type_of(st.allocate(np.zeros(1), np.zeros(at.FIRST_CHANNEL, np.int64), 1, _grid), stages))
+    for stages in (_USUAL_STAGES, _ALL_STAGES)
+)
+
+
+def _build_usual(digest: int) -> Callable[..., int]:
+    def usual(memory: Any, samples: Any, action: int, start: int, stop: int) -> int:
+        return act(_usual_memory(memory), samples, action, start, stop) if action >= 0 else digest
+
+    return usual
+
+
+def _build_whole(digest: int) -> Callable[..., int]:
+    def whole(memory: Any, samples: Any, action: int, start: int, stop: int) -> int:
+        return act(_whole_memory(memory), samples, action, start, stop) if action >= 0 else digest
+
+    return whole
 
 
 @functools.cache
-def _kernel() -> Callable[..., int]:
-    memory = allocate_memory(np.zeros(at.FIRST_CHANNEL), 1)
-    return compile_cached(_build, (memory, _pad(()), 0, 0, 0))
+def kernel(whole: bool) -> Callable[..., int]:
+    """With every stage, or with the usual ones alone."""
+    register(act)
+    register(fill)
+    return compile_cached(_build_whole if whole else _build_usual, (_NO_ADDRESSES, _NO_ADDRESSES, 0, 0, 0))
 
 
 def allocate_memory(table: Array, block: int = BLOCK_TICKS) -> st.Memory:
     plan = np.clip(table, 0, st.TICK_MASK).astype(np.int64)
-    return st.allocate(table, plan, block, lambda kind, rows, width: np.zeros((rows, width), _DTYPES[kind]))
-
-
-def _pad(samples: Samples) -> tuple[Array, ...]:
-    """A tuple of one length and type, so that one compilation serves every model."""
-    arrays = [_NO_SAMPLES if row is None else np.ascontiguousarray(row, np.float64) for row in samples]
-    return (*arrays, *(_NO_SAMPLES,) * (at.MAX_CHANNELS - len(arrays)))
+    return st.allocate(np.ascontiguousarray(table, np.float64), plan, block, _grid)
 
 
 class Chain:
@@ -77,7 +101,14 @@ class Chain:
 
     def __init__(self, memory: st.Memory) -> None:
         self.memory = memory
-        self._call = functools.partial(_kernel(), self.memory)
+        stages = memory.stages.tolist()
+        whole = any(stages[place] for place in _ALL_STAGES - _USUAL_STAGES)
+        self._call = functools.partial(kernel(whole), addresses(memory))
+
+    def _arrays(self, samples: Samples) -> list[Array]:
+        """One for each channel. Compiled code holds only their addresses, so the caller must keep the list."""
+        arrays = [_NO_SAMPLES if row is None else np.ascontiguousarray(row, np.float64) for row in samples]
+        return arrays + [_NO_SAMPLES] * (len(self.memory.marks) - len(arrays))
 
     @property
     def ended(self) -> bool:
@@ -85,19 +116,21 @@ class Chain:
         return bool(self.memory.run[st.PHASE] == st.ENDED)
 
     def prime(self, samples: Samples, first_tick: int) -> None:
-        self._call(_pad(samples), _PRIME, 0, 0)
+        arrays = self._arrays(samples)
+        self._call(addresses(arrays), PRIME, 0, 0)
         self.memory.run[st.CLOCK] = first_tick & st.TICK_MASK
 
     def feed(self, samples: Samples, ticks: int, stepwise: bool = False) -> Iterator[int]:
         """Counts the first `ticks`, pausing to say how many more at each run's end and, if stepwise, block's."""
-        padded, run, position = _pad(samples), self.memory.run, 0
+        arrays, run, position = self._arrays(samples), self.memory.run, 0
+        table = addresses(arrays)
         while position < ticks or run[st.CURSOR] < run[st.FILLED]:
             clock = int(run[st.CLOCK])
-            position = self._call(padded, _STEP if stepwise else _FEED, position, ticks)
+            position = self._call(table, STEP if stepwise else FEED, position, ticks)
             yield (int(run[st.CLOCK]) - clock) & st.TICK_MASK
 
     def end_data(self, reason: int) -> None:
-        self._call(_pad(()), _END, reason, 0)
+        self._call(_NO_ADDRESSES, END, reason, 0)
 
     def clear_run(self) -> None:
-        self._call(_pad(()), _CLEAR, 0, 0)
+        self._call(_NO_ADDRESSES, CLEAR, 0, 0)

@@ -2,41 +2,43 @@
 
 from typing import Any
 
-import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, type_callable
+from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
-from firmware_py.core.primitives import span, turns
+from host_sim.compiled.rows import Row
 
-_ONE = np.uint64(1)
-_INDICES = types.Array(types.uint64, 1, "C")
+_INDICES = types.Array(types.int64, 1, "C")
 
 
-def _keep_turns(kept: Any, values: Any, ties: Any, start: int, stop: int) -> Any:
-    latest: Any = np.uint64(start)
-    kept[0], top, trend = latest, np.uint64(0), np.int64(0)
-    for i in span(start + 1, stop):
-        step = np.int64(values[i] > values[i - _ONE]) - np.int64(values[i] < values[i - _ONE])
-        matters = (step != 0) | (ties[i] > ties[i - _ONE])
-        top += np.uint64(matters & (step * trend <= 0))
+def keep_turns(kept: Any, values: Any, ties: Any, start: int, stop: int) -> int:
+    latest, top, trend = start, 0, 0
+    kept[0] = start
+    for i in range(start + 1, stop):
+        step = int(values[i] > values[i - 1]) - int(values[i] < values[i - 1])
+        matters = (step != 0) | (ties[i] > ties[i - 1])
+        top += matters & (step * trend <= 0)
         latest, trend = i if matters else latest, step if matters else trend
         kept[top] = latest
-    return top + _ONE
+    return top + 1
 
 
-@type_callable(turns)
-def _type_turns(_context: Any) -> Any:
-    return lambda values, ties, start, stop: _INDICES
+def _type_turns(typing: Any, values: Any, ties: Any, _start: Any, _stop: Any) -> Any:
+    given = (values, ties, types.int64, types.int64)
+    function = typing.resolve_value_type(keep_turns)
+    inner = typing.resolve_function_type(function, (Row(types.int64), *given), {})
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        """The indices lie on the caller's stack, since the core allocates nothing."""
+        room = builder.sub(arguments[3], arguments[2])
+        kept = builder.alloca(cgutils.intp_t, room)
+        row = cgutils.make_anonymous_struct(builder, [kept, room])
+        count = context.get_function(function, inner)(builder, [row, *arguments])
+        indices, size = context.make_array(_INDICES)(context, builder), cgutils.intp_t(8)
+        return populate_array(indices, kept, [count], [size], size, meminfo=None)._getvalue()
+
+    return _INDICES(*given), generate
 
 
-@lower_builtin(turns, types.Array, types.Array, types.int64, types.int64)
-def _lower_turns(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """The indices lie on the caller's stack, since the core allocates nothing."""
-    start, stop = arguments[2:]
-    kept = builder.alloca(cgutils.intp_t, builder.sub(stop, start))
-    inner = types.uint64(types.CPointer(types.uint64), *signature.args)
-    count = context.compile_internal(builder, _keep_turns, inner, [kept, *arguments])
-    indices, size = context.make_array(_INDICES)(context, builder), cgutils.intp_t(8)
-    return populate_array(indices, kept, [count], [size], size, meminfo=None)._getvalue()
+turns: Any = intrinsic(_type_turns)

@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
@@ -35,11 +34,6 @@ _bits = _bit_cast(types.float64, types.int64)
 _float = _bit_cast(types.int64, types.float64)
 
 
-def span(start: int, stop: int) -> range:
-    """Unsigned, so that indexing has no wrap-around for negatives, which stops a loop from vectorising."""
-    return range(np.uint64(start), np.uint64(stop))
-
-
 def lg(value: float) -> float:
     """Splits off a power of two, leaving a mantissa within a root of two of 1, and sums atanh's series."""
     shifted = _bits(value) + (_ONE_BITS - _ROOT_HALF_BITS)
@@ -69,6 +63,6 @@ def ten_to(exponent: float) -> float:
 def largest(values: Any, start: int, stop: int, least: float) -> float:
     """Floats that are not negative are in the order of their bits, and a maximum of integers vectorises."""
     most = _bits(least)
-    for i in range(np.uint64(start), np.uint64(stop)):
+    for i in range(start, stop):
         most = max(most, _bits(values[i]))
     return _float(most)

@@ -3,7 +3,6 @@
 from firmware_py.core import flags
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
-from firmware_py.core.primitives import span
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -77,7 +76,7 @@ def watch_ticks(m: "Memory", index: int, point: int, start: int, stop: int) -> N
             table[each + RANGE_LOW],
             table[each + RANGE_HIGH],
         )
-        for i in span(start, stop):
+        for i in range(start, stop):
             outside += (values[i] > high) | ((values[i] < low) & (speed[i] >= at_power))
     if outside:
         _flag(m, index)

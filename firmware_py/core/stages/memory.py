@@ -99,7 +99,9 @@ def count_cycles(m: "Memory", index: int, point: int, start: int, stop: int, tic
             if back_mpa < gate_mpa:
                 continue
             found = _take_closed_pairs(m, index, point, count, found)
-        rainflow.count_cycles(stack, depth, gate_mpa, stress, kelvin, i, i + 1, tick_offset, m.cycles[index])
+        rainflow.count_cycles(
+            stack, depth, gate_mpa, stress, kelvin, i, i + 1, tick_offset, m.cycles[index], 0
+        )
     return found
 
 

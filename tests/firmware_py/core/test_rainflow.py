@@ -15,7 +15,9 @@ def count(history, gate=0.5, cuts=(), depth=64, kelvin=None, rest=0.0):
     found = []
     open_history(stack, rest, 300.0)
     for start, stop in zip([0, *cuts], [*cuts, len(history)], strict=True):
-        found += row[: st.CYCLE_SIZE * count_cycles(stack, depth, gate, history, kelvin, start, stop, 0, row)]
+        found += row[
+            : st.CYCLE_SIZE * count_cycles(stack, depth, gate, history, kelvin, start, stop, 0, row, 0)
+        ]
     found += row[: st.CYCLE_SIZE * close_history(stack, gate, rest, 300.0, len(history), row, 0)]
     cycles = sorted(tuple(found[i : i + 3]) for i in range(0, len(found), st.CYCLE_SIZE))
     return cycles, bool(stack[st.STACK_OVERFLOWED])

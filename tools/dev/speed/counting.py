@@ -14,6 +14,7 @@ from firmware_py.core import state as st
 from firmware_py.core.rainflow import count_cycles, open_history
 from host_sim.compiled.compiler import OPTIONS, register_core
 from host_sim.compiled.kernel import BLOCK_TICKS
+from host_sim.compiled.rows import row_of
 
 from .arrays import flights
 from .numpy_pipeline import Array
@@ -26,10 +27,11 @@ DEPTH = 1024
 def _count(signal: Array, stack: Array, cycles: Array, out: Array) -> int:
     """As replay does it: a block at a time, with a temperature and a tick for each reversal."""
     total = 0
-    open_history(stack, signal[0], 0.0)
+    open_history(row_of(stack), signal[0], 0.0)
     for start in range(0, len(signal), BLOCK_TICKS):
-        block = signal[start : start + BLOCK_TICKS]
-        for cycle in range(count_cycles(stack, DEPTH, 0.0, block, block, 0, len(block), start, cycles)):
+        block = row_of(signal[start : start + BLOCK_TICKS])
+        found = count_cycles(row_of(stack), DEPTH, 0.0, block, block, 0, len(block), start, row_of(cycles), 0)
+        for cycle in range(found):
             out[total] = (
                 cycles[cycle * st.CYCLE_SIZE + st.CYCLE_HIGH] - cycles[cycle * st.CYCLE_SIZE + st.CYCLE_LOW]
             )

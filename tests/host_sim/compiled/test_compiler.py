@@ -21,7 +21,7 @@ import numpy as np
 
 def build(digest):
     def kernel(values):
-        return count_above(values, 0, 3, 2.0) if len(digest) else 0
+        return count_above(values, 0, 3, 2.0) if digest else 0
     return kernel
 
 values = np.array([1.0, 2.0, 3.0])
@@ -49,7 +49,7 @@ def test_the_cache_is_used_until_a_file_of_the_core_changes_and_survives_damage(
 
 
 def test_the_core_stays_inside_its_arrays():
-    folder = Path(__file__).parent
+    folder = ROOT / "tests/host_sim/replay"
     tests = [folder / "test_chain.py", folder / "test_screening.py", folder / "test_cross_check.py"]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests]
     done = subprocess.run(
