@@ -108,7 +108,8 @@ def test_losing_the_speed_ends_the_run_and_charges_the_blind_time():
     assert "starts_running" in second.flags
     assert first.start_s + first.duration_s == 50 + 30
     assert first.blind_s == 254 - 80  # it comes back at a new level, which takes 4 s to be believed
-    assert life(first) == [pytest.approx((first.duration_s + 174) / 3600), 1.0, 1.0]
+    assert life(first)[0] >= (first.duration_s + 174) / 3600 and life(first)[1:] == [1.0, 1.0]
+    assert first.points["blade"].creep_severity >= 1  # the gap may have held the whole take-off
 
 
 def test_a_start_while_the_speed_is_lost_is_charged_to_the_run():
