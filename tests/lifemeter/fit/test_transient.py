@@ -3,12 +3,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import tomlkit
 
 import lifemeter
 from examples.lifing.make_transient import Disc, fly, solver_steps
 from host_sim.model.loading import parse_model
+from host_sim.replay.logs import log_from_arrays
+from host_sim.replay.trace import trace_engine
 from tests.firmware_py.fakes import Rig
+from tools.dev.validation.transients import true_damage
 
 MODEL = """
 format = 1
@@ -48,34 +50,6 @@ t_gas = [288, 660, 660, 900, 900, 853, 835, 642, 660, 288]
 """
 DISC = Disc(rim=0.11, thickness=0.024, rim_transfer=2200, spin_mpa=690)
 COLUMNS = {"temperature": "metal", "stress": "Hoop"}
-
-
-def true_damage(model_text, point, speed, kelvin, stress_mpa):
-    """The same point, fed the analysis's own stress and temperature as channels."""
-    tables = tomllib.loads(model_text)
-    own = {
-        key: value
-        for key, value in tables["points"][point].items()
-        if key in ("material", "kt", "cycles_above_MPa")
-    }
-    anything = {"unit": "-", "range": [-1e4, 1e4], "max_rate": 1e6}
-    tables |= {
-        "cross_check": False,
-        "lags": {},
-        "channels": dict.fromkeys(("n2", "k", "s"), anything),
-        "points": {point: own | {"temperature_K": {"k": 1.0}, "stress_MPa": {"s": 1.0}}},
-        "reference": {
-            "main_regime_s": [10, 20],
-            "seconds": [0, 10, 20, 30],
-            "n2": [0, 90, 90, 0],
-            "k": [500] * 4,
-            "s": [0, 500, 500, 0],
-        },
-    }
-    runs = lifemeter.replay(
-        {"n2": speed, "k": kelvin, "s": stress_mpa}, parse_model(tomlkit.dumps(tables), "truth")
-    )
-    return [run.points[point].fatigue_damage for run in runs]
 
 
 @pytest.fixture(scope="module")
@@ -209,6 +183,8 @@ def test_a_lag_may_follow_a_product():
     )
     speed = np.r_[np.zeros(20), np.linspace(0, 50, 11), np.full(154, 50.0)]
     flight = {"n2": speed, "t_in": np.full(185, 288.0), "t_gas": 288 + 6.2 * speed}
-    traced = lifemeter.trace(flight, parse_model(text, "product"))
+    model = parse_model(text, "product")
+    log = log_from_arrays(flight, model)
+    traced = trace_engine(log, log.engines[0], model)
     lagged = np.sum(speed**2 * -np.expm1(-0.5 / 77) * np.exp(-0.5 / 77 * np.arange(184, -1, -1)))
     assert traced.points["Slot"].temperature_k[-1] == pytest.approx(300 + 0.01 * lagged)

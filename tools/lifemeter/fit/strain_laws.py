@@ -217,7 +217,7 @@ def _constants(
         toml_table(
             ("materials", request.material, name),
             keys,
-            f'For points with fatigue_law = "{name.replace("_", "-")}".',
+            f'For points with fatigue_law = "{name.replace("_", "-")}", best with overstrain = true.',
         )
         for name, keys in tables.items()
     )

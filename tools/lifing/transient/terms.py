@@ -76,7 +76,7 @@ def choose_terms(
     """
     at_least(_SAMPLES_A_TERM, len(values), "time steps")
     most = min(budget.terms, len(values) // _SAMPLES_A_TERM)
-    search = _Search(signals, values, weights, budget.enough, prices, flow)
+    search = _Search(signals, values, weights, budget, prices, flow)
     tried: list[list[Term]] = [[()]]
     while len(tried[-1]) < most + _SPARE and (grown := search.grown(tried[-1])):
         tried.append(search.swapped(search.tuned(grown)))
@@ -109,7 +109,7 @@ class _Search:
         signals: Mapping[Signal, Floats],
         values: Floats,
         weights: Floats,
-        enough: float,
+        budget: Budget,
         prices: Mapping[Signal, float],
         flow: Signal,
     ) -> None:
@@ -121,10 +121,12 @@ class _Search:
         self._shares = weights / weights.sum()
         self._roots, self._mean = np.sqrt(self._shares), float(self._shares @ values)
         self._target = self._roots * (values - self._mean)
-        self._floor = max(enough * float(np.ptp(values)), 1e-12) ** 2
+        self._floor = max(budget.enough * float(np.ptp(values)), 1e-12) ** 2
+        self._most_lags = budget.lags + budget.lags // _SPARE
         self._columns: dict[Term, tuple[Floats, float, float]] = {}
         self._costs: dict[frozenset[Term], float] = {}
         self._starter_rows = self._rows(self._starters)
+        self._starter_is_new_lag = [bool(self.new_lags([term])) for term in self._starters]
         self._starter_prices = [self._price([term]) for term in self._starters]
 
     def _column(self, term: Term) -> tuple[Floats, float, float]:
@@ -161,7 +163,11 @@ class _Search:
             _, inflation, squares = self._solve(terms)
             worst = float(inflation.max(initial=_FREE_INFLATION))
             price = self._price(terms) + _LEAST_GAIN * _INFLATION_PRICE * math.log(worst / _FREE_INFLATION)
-            sound = len(key) == len(terms) and worst <= _MOST_INFLATION
+            sound = (
+                len(key) == len(terms)
+                and worst <= _MOST_INFLATION
+                and self.new_lags(terms) <= self._most_lags
+            )
             self._costs[key] = math.log(squares + self._floor) / 2 + price if sound else math.inf
         return self._costs[key]
 
@@ -183,6 +189,8 @@ class _Search:
         )
         rough = np.log(np.maximum(squares - gains, 0) + self._floor) / 2 + prices
         candidates = self._starters + more
+        if self.new_lags(terms) == self._most_lags:
+            rough[: len(self._starters)][self._starter_is_new_lag] = np.inf
         trials = ([*terms, candidates[index]] for index in np.argsort(rough, kind="stable")[:_FINALISTS])
         best = min(trials, key=self.cost)
         return best if self.cost(best) < math.inf else None

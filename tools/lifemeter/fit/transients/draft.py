@@ -151,7 +151,8 @@ class Draft:
         with suppress(tomlkit.exceptions.TOMLKitError, tomllib.TOMLDecodeError, KeyError, ValueError):
             document = tomlkit.parse(self._text)
             _update(document, self._tables, tables)
-            if tomllib.loads(text := tomlkit.dumps(document)) == tables and _in_order(text, tables):
+            text = re.sub(r"(?m)^1 = ", '"1" = ', tomlkit.dumps(document))
+            if tomllib.loads(text) == tables and _in_order(text, tables):
                 return text
         return tomlkit.dumps(tables)
 
