@@ -6,7 +6,7 @@ from firmware_py.counting.engine_core import Core
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Protocol
+    from typing import Any, Protocol
 
     class Port(Protocol):
         def read(self) -> "bytes | None":
@@ -50,6 +50,11 @@ if TYPE_CHECKING:
             """The faults met since the last call."""
 
 
+# While a model loads, garbage is collected at this share of the free heap, so a large heap is seldom swept.
+PACKING_SHARE = 64
+LEAST_PACKING_BYTES = 2048
+
+
 class Board:
     name = "board"
     unit_id = ""
@@ -60,6 +65,8 @@ class Board:
     ) -> None:
         self.port, self.storage, self.clock, self.sensors = port, storage, clock, sensors
         self.core = Core()
+        self._gc: Any = gc  # its threshold and its count of free bytes are MicroPython's own
+        self._is_packing = False
 
     def in_maintenance(self) -> bool:
         """From a pin or a local setting, never from the link."""
@@ -69,7 +76,12 @@ class Board:
         pass
 
     def pack_heap(self) -> None:
-        """A model is about to be loaded. A small heap must keep room for it in one piece."""
+        """Collects often until the next tick, so that a model finds room in one piece among the garbage."""
+        free_bytes = self.collect_garbage()
+        # A threshold that is already set belongs to a measurement.
+        if free_bytes and hasattr(gc, "threshold") and self._gc.threshold() < 0:
+            self._gc.threshold(max(free_bytes // PACKING_SHARE, LEAST_PACKING_BYTES))
+            self._is_packing = True
 
     def end_tick(self) -> int:
         """Clears up after a tick, so that the collector never picks its own moment. Returns the free heap."""
@@ -79,5 +91,8 @@ class Board:
         """Returns the free heap in bytes, or 0 where there is no fixed heap."""
         if not hasattr(gc, "mem_free"):
             return 0
+        if self._is_packing:
+            self._gc.threshold(-1)
+            self._is_packing = False
         gc.collect()
-        return gc.mem_free()
+        return self._gc.mem_free()

@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 
 READ_BYTES = 128  # all that its receive buffer holds
 CONTROL_C = 3
-PACKING_BYTES = 2048
 # A collection sweeps the whole heap, and costs a quarter as much as a whole tick.
 COLLECT_EVERY_TICKS = 4
 
@@ -85,37 +84,25 @@ class Microbit(Board):
         clock = TicksClock()
         self._files = TidyFiles(clock, int(1000 * write_s))
         super().__init__(UartPort(clock), self._files, clock)
-        self._gc: Any = gc  # its threshold is MicroPython's own
-        self._usual_bytes = self._gc.threshold()  # negative unless a measurement has set it
-        self._packing_bytes = self._usual_bytes if self._usual_bytes > 0 else PACKING_BYTES
         self._free_bytes = self._ticks_to_collection = 0
 
     def in_maintenance(self) -> bool:
         return True
 
-    def pack_heap(self) -> None:
-        """Collects often until the next tick, so that what is kept is not strewn among the garbage."""
-        gc.collect()
-        self._gc.threshold(self._packing_bytes)
-        self._ticks_to_collection = 0
-
     def end_tick(self) -> int:
         """Counting the free heap costs as much as collecting, so it is left to the idle tick, twice a second."""
         self._files.tidy()
         self._ticks_to_collection -= 1
-        if self._ticks_to_collection <= 0:
-            self._collect()
+        if self._is_packing:
+            self.collect_garbage()
+        elif self._ticks_to_collection <= 0:
+            gc.collect()
+            self._ticks_to_collection = COLLECT_EVERY_TICKS
         return self._free_bytes
 
     def collect_garbage(self) -> int:
-        self._collect()
-        self._free_bytes = self._gc.mem_free()
+        self._free_bytes, self._ticks_to_collection = super().collect_garbage(), COLLECT_EVERY_TICKS
         return self._free_bytes
-
-    def _collect(self) -> None:
-        self._gc.threshold(self._usual_bytes)
-        gc.collect()
-        self._ticks_to_collection = COLLECT_EVERY_TICKS
 
 
 def _use_assembled_checksum() -> None:

@@ -19,8 +19,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware_py.boards.board import Clock, Port
 
-PACKING_BYTES = 2048
-
 
 class StandIn(Board):
     """It has no sensors and serves only the bench, so it is always in maintenance."""
@@ -33,17 +31,6 @@ class StandIn(Board):
 
     def in_maintenance(self) -> bool:
         return True
-
-
-class UnixPort(StandIn):
-    def pack_heap(self) -> None:
-        """Collects often until the next tick, so that what is kept is not strewn among the garbage."""
-        gc.collect()
-        gc.threshold(PACKING_BYTES)  # type: ignore[attr-defined]
-
-    def collect_garbage(self) -> int:
-        gc.threshold(-1)  # type: ignore[attr-defined]
-        return super().collect_garbage()
 
 
 class TetheredPort(StreamPort):
@@ -59,7 +46,7 @@ class TetheredPort(StreamPort):
 def main(arguments: "list[str]") -> None:
     port = TetheredPort(sys.stdin.buffer, sys.stdout.buffer, 256)
     write_s = float(arguments[1]) if len(arguments) > 1 else 0.0
-    Loop(UnixPort("micropython", port, TicksClock(), arguments[0], write_s)).run()
+    Loop(StandIn("micropython", port, TicksClock(), arguments[0], write_s)).run()
 
 
 if __name__ == "__main__":
