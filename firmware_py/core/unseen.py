@@ -13,7 +13,10 @@ UNSAVED_S = 60  # the most that a unit counts between two saves
 LONGEST_FLIGHT_S = 43200  # an engine that runs on both sides of a shorter gap is taken to have run through it
 HOT_S = 120  # of a long gap, this much may have been a take-off
 CYCLES_PER_HOT_MINUTE = 0.05  # of the run's worst
-MINIMUM_CEILING = 1.5  # times the estimate
+# The minimum charge is at most this many times the estimate.
+HOURS_CEILING = 1.5
+CYCLE_CEILING = 2.5
+ESTIMATE_FACTOR = 1.25
 
 
 def is_under_way(m: "Memory") -> bool:
@@ -41,6 +44,11 @@ def take_up(m: "Memory", gap_ticks: int) -> None:
         m.unseen[st.GAP_TICKS] = gap_ticks if 0 < gap_ticks * m.table[at.TICK_S] <= LONGEST_FLIGHT_S else 0
     if m.stages[at.SOAK]:
         stages.soak.rewarm(m, gap_ticks)
+    elif 0 < gap_ticks <= m.plan[at.MAX_GAP_TICKS]:
+        # The metal of an engine that has just stopped is still warm.
+        for index in range(m.plan[at.LAGS]):
+            m.lags[index][st.LAG_READY] = 1.0 if m.lags[index][st.LAG_VALUE] else 0.0
+        owe_lags(m, gap_ticks)
 
 
 def charge_run(m: "Memory") -> None:
@@ -49,19 +57,32 @@ def charge_run(m: "Memory") -> None:
     # With little of the run to judge the estimate by, the full minimum applies, as it does after blind time.
     if m.unseen[st.STILL_LOST] or 2 * lost_ticks > run_ticks:
         m.run[st.BLIND_TICKS] = max(m.run[st.BLIND_TICKS], 1)
+    estimated = 0
+    for channel in range(m.plan[at.CHANNELS]):
+        estimated |= m.channel_counts[channel][st.CHANNEL_FLAGS] & flags.CHANNEL_SUSPECT
+    by_speed = m.channel_counts[m.plan[at.SPEED_CHANNEL]][st.CHANNEL_FLAGS] & flags.CHANNEL_SUSPECT
     for index in range(m.plan[at.POINTS]):
-        charge_unseen(m.table, run_ticks, m.unseen, index, m.point_sums[index])
+        point, sums = m.plan[at.FIRST_POINT] + index * at.POINT_SIZE, m.point_sums[index]
+        charge_unseen(m.table, run_ticks, m.unseen, index, sums)
         if lost_ticks:
-            point = m.plan[at.FIRST_POINT] + index * at.POINT_SIZE
-            _charge_minimum(m.table, point, run_ticks, lost_ticks, m.point_sums[index])
+            _charge_least_hours(m.table, point, run_ticks, lost_ticks, sums)
+        if estimated:
+            # No margin on a channel bounds the cycles, since a hotter estimate can flatten a gradient.
+            sums[st.CREEP] *= ESTIMATE_FACTOR if by_speed else 1.0
+            fatigue, least = sums[st.FATIGUE], m.table[point + at.POINT_REFERENCE_FATIGUE]
+            least = least if lost_ticks else min(least, CYCLE_CEILING * fatigue)
+            sums[st.FATIGUE] = max(ESTIMATE_FACTOR * fatigue, least)
+            for line in range(st.SUMS_SIZE, len(sums)):
+                sums[line] *= ESTIMATE_FACTOR
 
 
-def _charge_minimum(table: "Floats", point: int, run_ticks: int, lost_ticks: float, sums: "Floats") -> None:
-    """For a channel that was lost and came back: a cycle, and the run's hours up to a ceiling."""
-    sums[st.FATIGUE] = max(sums[st.FATIGUE], table[point + at.POINT_REFERENCE_FATIGUE])
+def _charge_least_hours(
+    table: "Floats", point: int, run_ticks: int, lost_ticks: float, sums: "Floats"
+) -> None:
+    """For a channel that was lost and came back: the run's hours, up to a ceiling."""
     if table[point + at.POINT_HOURS_PER_CREEP] > 0.0:
         per_tick = table[at.TICK_S] / 3600.0 / table[point + at.POINT_HOURS_PER_CREEP]
-        least = min(run_ticks * per_tick, max(MINIMUM_CEILING * sums[st.CREEP], lost_ticks * per_tick))
+        least = min(run_ticks * per_tick, max(HOURS_CEILING * sums[st.CREEP], lost_ticks * per_tick))
         sums[st.CREEP] = max(sums[st.CREEP], least)
 
 
