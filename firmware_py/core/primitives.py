@@ -30,9 +30,9 @@ def total(values: "Floats", start: int, stop: int) -> float:
     return result
 
 
-def largest(values: "Floats", start: int, stop: int, least: float) -> float:
-    """Of values that are not negative, and `least`."""
+def highest(values: "Floats", start: int, stop: int, sign: float, least: float) -> float:
+    """Of `least` and the values times the sign."""
     for i in range(start, stop):
-        if values[i] > least:
-            least = values[i]
+        if values[i] * sign > least:
+            least = values[i] * sign
     return least

@@ -4,7 +4,7 @@ Functions that count append to `cycles`, which holds `found` of them, and return
 """
 
 from firmware_py.core import state as st
-from firmware_py.core.primitives import turns
+from firmware_py.core.primitives import highest, turns
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,6 +42,8 @@ def count_cycles(
     extreme, hottest, tick = stack[top] * direction, stack[top + st.REVERSAL_K], stack[top + st.REVERSAL_TICK]
     if _is_quiet(stress, start, stop, direction, extreme, gate_mpa):
         return found
+    if stop - start > 1:
+        start, stop = _about_peak(stress, start, stop, direction, extreme, gate_mpa)
     for i in turns(stress, kelvin, start, stop):
         value = stress[i] * direction
         if value > extreme:
@@ -90,6 +92,19 @@ def close_loop(stack: "Floats", rest_mpa: float, kelvin: float, tick: int) -> in
 
 def pair_range(stack: "Floats", count: int, index: int) -> float:
     return abs(stack[slot_of(index)] - stack[slot_of((index + 1) % count)])
+
+
+def _about_peak(
+    stress: "Floats", start: int, stop: int, direction: float, extreme: float, gate_mpa: float
+) -> "tuple[int, int]":
+    """If the stress never falls a gate short of its peak, only the ticks from first to last at that peak matter."""
+    peak = highest(stress, start, stop, direction, extreme)
+    if peak + highest(stress, start, stop, -direction, -peak) < gate_mpa:
+        while stress[start] * direction < peak:
+            start += 1
+        while stress[stop - 1] * direction < peak:
+            stop -= 1
+    return start, stop
 
 
 def _is_quiet(

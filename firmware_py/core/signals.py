@@ -34,10 +34,16 @@ def owe_lags(m: "Memory", ticks: float) -> None:
 def _regression(
     table: "Floats", plan: "Ints", base: int, terms: int, rows: "Floats", out: "Floats", count: int
 ) -> None:
-    constant = table[base]
+    constant, term = table[base], base + 1
+    if terms == 0:
+        for i in range(count):
+            out[i] = constant
+        return
+    row, coefficient = rows[plan[term + at.TERM_ROW]], table[term + at.TERM_COEFFICIENT]
     for i in range(count):
-        out[i] = constant
-    for term in range(base + 1, base + 1 + terms * at.TERM_SIZE, at.TERM_SIZE):
+        out[i] = constant + coefficient * row[i]
+    for _ in range(1, terms):
+        term += at.TERM_SIZE
         row, coefficient = rows[plan[term + at.TERM_ROW]], table[term + at.TERM_COEFFICIENT]
         for i in range(count):
             out[i] += coefficient * row[i]

@@ -29,7 +29,7 @@ _FUSED = frozenset({"contract"})
 _RECIPES = {
     primitives.lg: Recipe(vector_math.lg, _FUSED, inline=True),
     primitives.ten_to: Recipe(vector_math.ten_to, _FUSED, inline=True),
-    primitives.largest: Recipe(vector_math.largest),
+    primitives.highest: Recipe(vector_math.highest),
     primitives.total: Recipe(primitives.total, frozenset({"reassoc", "nsz"})),
     creep.lg_hours_on_curve: Recipe(creep.lg_hours_on_curve, _FUSED, inline=True),
 }

@@ -10,6 +10,7 @@ _LG_2 = math.log10(2.0)
 _LOG2_10 = math.log2(10.0)
 _ONE_BITS = 0x3FF0000000000000
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
+_ALL_BUT_SIGN = (1 << 63) - 1
 _MANTISSA = (1 << 52) - 1
 # Adding 2^52 leaves a small whole number in a float's low bits; AVX2 has no 64-bit conversions.
 _TWO_52_BITS = 0x4330000000000000
@@ -60,9 +61,10 @@ def ten_to(exponent: float) -> float:
     return (low + r4 * (middle + r4 * high)) * _float((_bits(rounded) + 1023) << 52)
 
 
-def largest(values: Any, start: int, stop: int, least: float) -> float:
-    """Floats that are not negative are in the order of their bits, and a maximum of integers vectorises."""
-    most = _bits(least)
+def highest(values: Any, start: int, stop: int, sign: float, least: float) -> float:
+    """Floats are in the order of their bits, once a negative one's are flipped; and integers vectorise."""
+    most = _bits(least) ^ (_bits(least) >> 63 & _ALL_BUT_SIGN)
     for i in range(start, stop):
-        most = max(most, _bits(values[i]))
-    return _float(most)
+        bits = _bits(values[i] * sign)
+        most = max(most, bits ^ (bits >> 63 & _ALL_BUT_SIGN))
+    return _float(most ^ (most >> 63 & _ALL_BUT_SIGN))

@@ -26,7 +26,7 @@ class Step:
 
 
 class Steps:
-    """Makes each signal when it is first needed, and each product once for all who use it."""
+    """Makes each signal when it is first needed, and each product and each sum once for all who use it."""
 
     def __init__(self, spec: ModelFile) -> None:
         self.steps: list[Step] = []
@@ -37,6 +37,7 @@ class Steps:
         self._rows: dict[str, int] = {}
         self._heads = {name: index for index, name in enumerate(spec.channels)}
         self._products: dict[tuple[int, int], int] = {}
+        self._sums: dict[tuple[object, ...], int] = {}
         self._pending: list[str] = []
         for name in self._signals:
             self._signal(name)
@@ -55,9 +56,10 @@ class Steps:
             raise ValueError(
                 f"{place}: overflows within the channels' ranges; check its powers and coefficients"
             )
-        return self._add(
-            Step(at.SUM, self.row_count, other=len(terms), constant=constant, terms=terms), bound
-        )
+        if (key := (constant, *terms)) not in self._sums:
+            step = Step(at.SUM, self.row_count, other=len(terms), constant=constant, terms=terms)
+            self._sums[key] = self._add(step, bound)
+        return self._sums[key]
 
     def row_of(self, signal: str, place: str, gradient_row: int | None = None) -> int:
         signals = self._signals if gradient_row is None else [*self._signals, "gradient"]

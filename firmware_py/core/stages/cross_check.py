@@ -168,7 +168,8 @@ def _look(m: "Memory", section: int, base: int, tick: int) -> None:
         elif value < m.table[watch + COLD] and speed >= m.table[watch + LIT]:
             _raise_odds(m, base, watch, verdict, value, 0.4 * m.table[watch + PATIENCE])
         elif abs(value - kept[verdict + ANCHOR]) > m.table[watch + BAND]:
-            if verdict == base + FIRST_VERDICT + VERDICT_SIZE and speed >= m.table[section + HIGH_SPEED]:
+            due = int(kept[verdict + CHANGES]) & (0 if kept[base + LESSONS] < MOST_LESSONS else 7) == 0
+            if due and watch == section + FIRST_WATCH + WATCH_SIZE and speed >= m.table[section + HIGH_SPEED]:
                 _learn(m, section, base, speed, value, tick)
             _anchor(kept, verdict, value, speed)
             kept[verdict + CHANGES] = (
