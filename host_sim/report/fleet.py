@@ -34,7 +34,7 @@ def fleet_report(ledger: Store, serials: Sequence[str] = ()) -> Report:
         }
         severe, quality = severe_runs(ledger, 10, serials), data_quality(ledger, serials)
     fitted = due + [part for part in status.whole_parts if part.engine and not part.limited_by]
-    rows = {part.serial: summary.limiting_row(status, part) for part in fitted[:MOST_ROWS] + _charted(due)}
+    rows = {part.serial: summary.point_row(status, part) for part in fitted[:MOST_ROWS] + _charted(due)}
     charts = [(part, _history_svg(status, rows[part.serial], history)) for part, history in histories]
     made_at = datetime.now(UTC)
     order = {part.engine: place for place, part in reversed(list(enumerate(due)))}

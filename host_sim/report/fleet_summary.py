@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from statistics import median
 
+from host_sim.errors import InputError
 from host_sim.ledger.views.forecast import DueDates, FlightsLeft
 from host_sim.ledger.views.standing import EngineStatus, FleetStatus, PartStatus, WholePart
 from host_sim.model.files import bundled_names
@@ -51,8 +52,12 @@ def models_sentence(status: FleetStatus) -> str:
     )
 
 
-def limiting_row(status: FleetStatus, part: WholePart) -> PartStatus:
-    return next(point for point in status.points_of(part) if point.point == part.limiting_point)
+def point_row(status: FleetStatus, part: WholePart, point: str | None = None) -> PartStatus:
+    """The part's status at this point, or else at its limiting one."""
+    rows = {row.point.casefold(): row for row in status.points_of(part)}
+    if (name := (point or part.limiting_point).casefold()) not in rows:
+        raise InputError(f"{part.serial} has no point {point!r}; its points are {', '.join(part.points)}")
+    return rows[name]
 
 
 def inspected(status: FleetStatus) -> set[str]:

@@ -27,15 +27,16 @@ def small_fleet(monkeypatch):
 
 def test_the_fleet_has_its_story(tmp_path):
     ledger = demo_fleet(tmp_path)
-    found = csv.DictReader(
-        create_app(ledger.path).test_client().get("/?download=attention").text.splitlines()
-    )
+    client = create_app(ledger.path).test_client()
+    found = csv.DictReader(client.get("/?download=attention").text.splitlines())
     assert {(row["topic"], row["engine"]) for row in found} == {
         ("Near its limit", "4104"),
         ("Sensor trend", "4103"),
         ("Flown hard", "4102"),
         ("Runs in doubt", "4105"),
     }
+    bore = client.get("/part?serial=TD-2728&point=DISC_BORE").text
+    assert "of its 15,000 cycles at disc_bore" in bore and "cycles at disc_rim" not in bore
     assert ledger.costliest_runs(1)[0].engine == "4102"
     ledger.estimate("4101", flights=1)
     assert len(demo_fleet(tmp_path).runs()) == 5 * 24 + 1

@@ -33,9 +33,11 @@ class PartEvent:
     note: str
 
 
-def part_record(ledger: Store, serial: str, each_run: bool = False) -> Rows[PartEvent]:
+def part_record(
+    ledger: Store, serial: str, each_run: bool = False, point: str | None = None
+) -> Rows[PartEvent]:
     """Unless `each_run`, the flying between two other events makes one line."""
-    return _records(ledger, sites_of(ledger, serial), each_run)
+    return _records(ledger, sites_of(ledger, serial, point), each_run)
 
 
 def fleet_record(ledger: Store, serials: Container[str] | None) -> Rows[PartEvent]:

@@ -198,7 +198,15 @@ def test_a_log_too_long_to_send_whole_keeps_its_peaks(client, ledger, monkeypatc
 
 
 @pytest.mark.parametrize(
-    "address", ["/engine", "/engine?serial=Z", "/part?serial=%00", "/flight/0", f"/flight/{10**30}"]
+    "address",
+    [
+        "/engine",
+        "/engine?serial=Z",
+        "/part?serial=%00",
+        "/part?serial=D-1&point=blade",
+        "/flight/0",
+        f"/flight/{10**30}",
+    ],
 )
 def test_what_the_ledger_lacks_is_not_found(client, ledger, address):
     response = client.get(address)

@@ -78,16 +78,16 @@ class LedgerBrowser(LedgerReader):
             texts = model_texts(store)
         return [model_of(text) for text in texts]
 
-    def plot_history(self, part: str) -> "Figure":
-        """A part's life used over time at its limiting point, and its way to the limit, as a matplotlib figure."""
+    def plot_history(self, part: str, point: str | None = None) -> "Figure":
+        """A part's life used over time at this point or its limiting one, and its way to the limit, as a figure."""
         from host_sim.report.fleet_charts import part_chart
-        from host_sim.report.fleet_summary import binding, limiting_row
+        from host_sim.report.fleet_summary import binding, point_row
 
         with self.snapshot():
             status = self.status(part=part)
-            point = limiting_row(status, status.whole_parts[0])
-            history = self.history(part, point.point)
-        return part_chart(point, history, binding(status, point))
+            row = point_row(status, status.whole_parts[0], point)
+            history = self.history(part, row.point)
+        return part_chart(row, history, binding(status, row))
 
     def plot_trend(self, engine: str) -> "Figure":
         """An engine's gas temperature from run to run, with any step or drift, as a matplotlib figure."""

@@ -136,10 +136,10 @@ class LedgerReader:
         with self.snapshot() as store:
             return part_history(store, part, most_steps, point)
 
-    def record(self, part: str, *, each_run: bool = False) -> Rows[PartEvent]:
-        """A part's whole history from new: its balances, fittings, flying and inspections, at each of its points."""
+    def record(self, part: str, point: str | None = None, *, each_run: bool = False) -> Rows[PartEvent]:
+        """A part's whole history from new: its balances, fittings, flying and inspections, at this point or at each."""
         with self.snapshot() as store:
-            return part_record(store, part, each_run)
+            return part_record(store, part, each_run, point)
 
     def export_sheet(self, path: AnyPath, engines: Serials = None) -> None:
         """Writes the status sheet, as .csv or .xlsx. A workbook has every part's history on a second sheet."""

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from flask import Blueprint, Response, abort, current_app, request
@@ -68,19 +69,17 @@ def part() -> str:
     with snapshot() as ledger:
         status = ledger.status(part=_serial())
         whole = status.whole_parts[0]
-        limiting = summary.limiting_row(status, whole)
-        kind, events = summary.binding(status, limiting), ledger.record(whole.serial)
+        row = summary.point_row(status, whole, request.args.get("point"))
+        kind, events = summary.binding(status, row), ledger.record(whole.serial, row.point)
         shown = "started engine source ran own_hours own_cycles remarks"
-        flights = run_table(
-            ledger, "flights", shown, f"-{kind}_used", 10, part=whole.serial, point=limiting.point
-        )
+        flights = run_table(ledger, "flights", shown, f"-{kind}_used", 10, part=whole.serial, point=row.point)
     return render(
         "part_page.html",
         part=whole,
-        limiting=limiting,
+        row=row,
         kind=kind,
-        points=point_table(status.points_of(whole.serial)),
-        cracked=[point for point in status.points_of(whole.serial) if point.crack],
+        points=point_table(whole, status.points_of(whole)),
+        cracked=[point for point in status.points_of(whole) if point.crack],
         history=event_table(events),
         flights=flights,
     )
@@ -93,7 +92,7 @@ def trend_picture() -> Response:
 
 @pages.get("/part/history.svg")
 def history_picture() -> Response:
-    return _picture(Ledger.plot_history)
+    return _picture(partial(Ledger.plot_history, point=request.args.get("point")))
 
 
 def _picture(plot: Callable[[Ledger, str], Figure]) -> Response:

@@ -84,9 +84,12 @@ def part_table(
     return Table("parts", columns, parts, "order", page_rows)
 
 
-def point_table(points: Sequence[PartStatus]) -> Table[PartStatus]:
+def point_table(part: WholePart, points: Sequence[PartStatus]) -> Table[PartStatus]:
+    def linked(row: PartStatus) -> str:
+        return link(row.point, "fleet.part", serial=part.serial, point=row.point) if points[1:] else row.point
+
     columns = [
-        _column("point", "Point", text=True),
+        _column("point", "Point", linked, text=True),
         _column("fraction_used", "Life used", _share),
         _column("hours_used", "Hours used"),
         _column("limit_hours", "Hours limit"),
@@ -123,7 +126,7 @@ def event_table(events: Sequence[PartEvent]) -> Table[PartEvent]:
         ),
         _column("event", "What happened", text=True),
         _column("engine", "Engine", lambda event: engine_link(event.engine), text=True),
-        _column("point", "Point", text=True),
+        _column("point", ""),
         _column("runs", "Runs", lambda event: _count(event.runs or None)),
         _column("doubtful_runs", "In doubt", lambda event: _count(event.doubtful_runs or None)),
         _column("hours_used", "Hours by then"),
