@@ -29,6 +29,8 @@ def merge(statements: list[ast.stmt], candidates: set[str], reserved: set[str]) 
     lone = {name: node for name, node in functions.items() if uses[name] == bindings[name] == 1}
     while _pass_constants(program, lone):
         pass
+    for function in lone.values():
+        _turn_returns_into_else(function.body)
     merger = _Merger({name: node for name, node in lone.items() if _returns_only_at_end(node)}, reserved)
     for function in functions.values():
         merger.fill(function)
@@ -46,6 +48,20 @@ def _local_names(function: ast.FunctionDef) -> set[str]:
 
 def _free_names(function: ast.FunctionDef) -> set[str]:
     return set(names_in(function)) - _local_names(function)
+
+
+def _turn_returns_into_else(body: list[ast.stmt]) -> None:
+    """After `if ...: return`, the rest of a function is the same as an `else`."""
+    for index, statement in enumerate(body):
+        if (
+            isinstance(statement, ast.If)
+            and not statement.orelse
+            and ast.unparse(statement.body[-1]) == "return"
+        ):
+            statement.body[-1], statement.orelse = ast.Pass(), body[index + 1 :]
+            del body[index + 1 :]
+            _turn_returns_into_else(statement.orelse)
+            return
 
 
 def _returns_only_at_end(function: ast.FunctionDef) -> bool:

@@ -106,6 +106,9 @@ SOURCES = {
             _mark(values, count)
 
         def _mark(values, count):
+            if not values:
+                values.append("empty")
+                return
             for i in range(count):
                 values[i] += 100
             for i in range(count - 1):
@@ -185,8 +188,9 @@ SOURCES = {
 
         def main():
             at.count()
-            marked = [1, 2]
-            block.prepare(marked, 1)
+            marked = [[1, 2], []]
+            for values in marked:
+                block.prepare(values, 1)
             return [
                 at.SIZE, at.DOWN ** 2, at.SCALE, at.ON, at.count(), at.calls, _same(),
                 describe(1), describe(1, 2, 3, scale=ORIGIN), describe(second=1, first=2),
