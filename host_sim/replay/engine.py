@@ -58,7 +58,7 @@ def replay_engine(
             chain.memory.unseen[st.GAP_TICKS] = 0.0
             take_up(chain.memory, (stretch.first_tick - int(chain.memory.run[st.CLOCK])) & st.TICK_MASK)
         chain.prime(stretch.samples, stretch.first_tick)
-        if stretch.split_off and _begins_near_idle(stretch, model):
+        if stretch.split_off and _begins_late_in_a_start(stretch, model):
             _start_cold(chain.memory, model)
         for ticks in chain.feed(stretch.samples, tick_count(stretch), stepwise=observe is not None):
             collect(stretch, ticks)
@@ -72,9 +72,9 @@ def replay_engine(
     return EngineReplay(runs, _warnings(chain.memory, model, origin, runs))
 
 
-def _begins_near_idle(stretch: Stretch, model: Model) -> bool:
+def _begins_late_in_a_start(stretch: Stretch, model: Model) -> bool:
     speed = stretch.samples[list(model.spec.channels).index(model.tick_request.speed_channel)]
-    return speed is not None and 1 <= speed[0] / model.spec.running.start_above < 2
+    return speed is not None and 0.75 <= speed[0] / model.spec.running.start_above < 2
 
 
 def _start_cold(memory: st.Memory, model: Model) -> None:

@@ -132,7 +132,8 @@ def _find_separator(lines: Sequence[str]) -> str:
 
     best = max(_SEPARATORS, key=score)
     values, rows = score(best)
-    if best == "," and values and not any("," in line and re.search(r"[^\W\d]", line) for line in lines):
+    is_spaced = best == "," and values and any(re.search(r"\d\s+[-+]?\d", line) for line in sample)
+    if is_spaced and not any("," in line and re.search(r"[^\W\d]", line) for line in lines):
         return " "  # the header has no comma, so these are decimal commas
     return " " if score(" ")[0] > 2 * values and rows < len(sample) else best
 

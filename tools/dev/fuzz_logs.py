@@ -1,6 +1,6 @@
 """Fuzzes the log readers: a damaged file must give sound ticks or a clear error, quickly and in little memory.
 
-    python tools/dev/fuzz_logs.py --cases 20000 --seed 1 [--only text,mat] [--keep FOLDER] [LOG...]
+    python -m tools.dev.fuzz_logs --cases 20000 --seed 1 [--only text,mat] [--keep FOLDER] [LOG...]
 
 Each case is written to the folder before it is read, so one that crashes or hangs the process is left there.
 """
@@ -30,6 +30,7 @@ from host_sim.logs.options import LogOptions
 from host_sim.logs.reading import read_ticks
 from host_sim.logs.recording import ChannelRequest, TickRequest
 from host_sim.tables.reading import read_table
+from tools.dev.log_samples import bit_packed, matlab_7_3, tdms
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples" / "logs"
 HANG_S = 20
@@ -121,6 +122,12 @@ def _texts() -> dict[str, bytes]:
         "text-sparse": sparse + "".join(f"{t},{_N2[t]},\n{t}.5,*,{_EGT[t]:.0f}\n" for t in range(len(_N2))),
         "text-clock": "Time\tNg %\tITT (C)\n" + rows(lambda t, n2, egt: f"{t:%I:%M:%S %p}\t{n2}\t{egt:.0f}"),
         "text-dated": "Date;N2 %;EGT °C\n" + rows(lambda t, n2, egt: f"{t:%d/%m/%y %H:%M:%S};{n2};{egt:.0f}"),
+        "text-joined": "time [s],n2 [%],t_in [K],t_gas [K]\n"
+        + plain
+        + "t [s],N2 %,TAT [C],EGT [C]\n"
+        + plain,
+        "text-labelled": "hh,mm,ss,Engine,Flight,Frame,N2 %,EGT [C]\n"
+        + rows(lambda t, n2, egt: f"{t:%H,%M,%S},{t.second % 2},{t.day},{t.second},{n2},{egt:.0f}"),
         "text-spaced": "time [s] n2 [%] t_in [K] t_gas [K]\n" + plain.replace(",", "  "),
     }
     encoded = {name: text.encode("cp1252") for name, text in texts.items()}
@@ -159,6 +166,7 @@ def seed_files() -> dict[str, bytes]:
         "EGT_1": {"data": _EGT, "Rate": 1, "Units": "DEG"},
     }
     frame = pl.DataFrame({"time": _SECONDS, "N2_1": _N2, "EGT_1": _EGT})
+    channels = (("Time", "s", _SECONDS), ("N2", "%", _N2), ("EGT", "C", _EGT))
     undated = b"MATLAB 5.0 MAT-file".ljust(116)
     return _texts() | {
         "gzip": gzip.compress(_texts()["text-plain"], mtime=0),
@@ -167,6 +175,16 @@ def seed_files() -> dict[str, bytes]:
         "mat-packed": undated + _written(lambda file: savemat(file, structs, do_compression=True))[116:],
         "parquet": _written(frame.write_parquet),
         "hdf5": _written(_write_hdf5),
+        "mat-7.3": matlab_7_3(structs),
+        "tdms-waves": tdms(
+            ("Rig", name, v, {"unit_string": u, "wf_increment": 1.0}) for name, u, v in channels[1:]
+        ),
+        "tdms-table": tdms(("Rig", name, v, {"unit_string": u}) for name, u, v in channels),
+        "xlsx": _written(frame.rename({"EGT_1": "EGT_1 [C]"}).write_excel),
+        "xlsx-cells": _written(frame.rename({"EGT_1": "EGT_1 [C]"}).write_excel),
+        "arinc-packed": bit_packed(
+            np.frombuffer((EXAMPLES / "recorder.dat").read_bytes()[: 128 * 60], "<u2"), 3
+        ),
         "arinc": (EXAMPLES / "recorder.dat").read_bytes()[: 128 * 60],
         "frame-map": (EXAMPLES / "frame_map.toml").read_bytes(),
         "mapping": (EXAMPLES / "test_cell.toml").read_bytes(),
@@ -195,6 +213,15 @@ def mutated(data: bytes, chance: random.Random) -> bytes:
     return data
 
 
+def _repacked(workbook: bytes, chance: random.Random) -> bytes:
+    """Damage within a sound zip file gets past its checksums."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(workbook)) as old, zipfile.ZipFile(file, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, mutated(old.read(name), chance) if "sheet1.xml" in name else old.read(name))
+    return file.getvalue()
+
+
 def _check_ticks(path: Path, options: LogOptions) -> None:
     for engine in read_ticks(path, REQUEST, options).engines:
         next_tick = 0
@@ -220,7 +247,7 @@ def try_case(kind: str, path: Path) -> str:
         "frame-map": (EXAMPLES / "recorder.dat", LogOptions(frame_map=path)),
         "mapping": (EXAMPLES / "test_cell.csv", LogOptions(mapping=path)),
         "arinc": (path, LogOptions(frame_map=EXAMPLES / "frame_map.toml")),
-    }.get(kind, (path, LogOptions()))
+    }.get(kind.removesuffix("-packed"), (path, LogOptions()))
     outcome = "read"
     for each in find_logs([log]):
         for check in (_check_ticks, inspect_log, *([_check_table] if kind.startswith("text") else [])):
@@ -240,7 +267,7 @@ def cases(seeds: dict[str, bytes], count: int, seed: int, folder: Path) -> Itera
     for number in range(count):
         kind = list(seeds)[number % len(seeds)]
         path = folder / f"case-{seed}-{number}.{kind}"
-        path.write_bytes(mutated(seeds[kind], chance))
+        path.write_bytes((_repacked if kind == "xlsx-cells" else mutated)(seeds[kind], chance))
         yield kind, path
 
 

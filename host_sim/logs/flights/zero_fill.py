@@ -1,5 +1,6 @@
 """A dropout that the recorder wrote as zeros, which would pass for a shutdown."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -17,7 +18,8 @@ ZERO_FILL = "zero_fill"
 _NEVER_ZERO = ("t_gas", "p_comp")  # in a turning engine; a speed and a torque of 0 prove nothing
 _WARMER_K = 50.0
 _LONGEST_BRIDGE_S = 3600.0
-_RAMP_S, _TAKE_OFF_S = 8.0, 300.0
+_TAKE_OFF_MARGIN = 1.015
+_RAMP_S, _TAKE_OFF_S, _CIRCUIT_S = 8.0, 300.0, 240.0
 
 
 def drop_zero_fill(channels: Mapping[str, Channel], request: TickRequest) -> list[Repair]:
@@ -83,8 +85,8 @@ def bridged(
 ) -> list[Floats | None]:
     """The ticks with each long gap in a run filled, so that the run stays one, and is not charged too little.
 
-    The engine is taken to go to the lowest power of the log, then to its highest for up to the five minutes
-    that take-off power is allowed, and then to the higher of the two sides.
+    As often as in circuits, the engine is taken to go to the log's lowest power and then to its highest. It
+    stays there for up to the five minutes that take-off power is allowed, and else at the higher of the two sides.
     """
     speed_at = [wanted.name for wanted in request.channels].index(request.speed_channel)
     speed, (_, highest) = samples[speed_at], request.channels[speed_at].range
@@ -101,17 +103,45 @@ def bridged(
         place = int(np.searchsorted(ticks, gap.start))
         if not 0 < place < len(ticks) or not request.max_gap_s <= len(gap) / rate_hz <= _LONGEST_BRIDGE_S:
             continue
-        before, after = ticks[place - 1 : place + 1]
-        if after - before > len(gap) + _RAMP_S * rate_hz:
-            continue  # the engine is not running on both sides
-        side = before if speed[before] > speed[after] else after
-        idle, peak = by_speed[len(ticks) // 50], by_speed[-1 - len(ticks) // 500]
-        ramp = min(_RAMP_S * rate_hz, (after - before) / 6)
-        held = min(before + 2 * ramp + _TAKE_OFF_S * rate_hz, after - 2 * ramp)
-        knots = (before, before + ramp, before + 2 * ramp, held, held + ramp, after - ramp, after)
-        for row in rows:
-            if row is not None and row[(before + after) // 2] == MISSING:
-                levels = row[[before, idle, peak, peak, side, side, after]]
-                if levels.min() > MISSING:
-                    row[before:after] = np.interp(np.arange(before, after), knots, levels)
+        before, after = ticks[place - 1 : place + 1].tolist()
+        if after - before <= len(gap) + _RAMP_S * rate_hz:  # the engine runs on both sides
+            _fill(
+                rows,
+                speed,
+                (before, after),
+                (by_speed[len(ticks) // 50], by_speed[-1 - len(ticks) // 500]),
+                request,
+            )
     return rows
+
+
+def _fill(
+    rows: Sequence[Floats | None],
+    speed: Floats,
+    sides: tuple[int, int],
+    powers: tuple[int, int],
+    request: TickRequest,
+) -> None:
+    """`sides` are the ticks beside the gap, and `powers` a tick at idle and one at the peak."""
+    (before, after), (idle, peak) = sides, powers
+    side = before if speed[before] > speed[after] else after
+    knots, count = _excursions(before, after, request.sample_rate_hz)
+    # A gap from low power to high may hide the take-off, which is above all that the log shows.
+    margin = _TAKE_OFF_MARGIN if speed[before] < 0.8 * speed[peak] < speed[after] else 1.0
+    for row, wanted in zip(rows, request.channels, strict=True):
+        if row is None or row[(before + after) // 2] != MISSING or MISSING in row[[*sides, *powers]]:
+            continue
+        top = min(row[peak] * (margin if wanted.name in PER_ENGINE else 1.0), wanted.range[1])
+        levels = [row[before], *[row[idle], row[idle], top, top, row[side], row[side]] * count, row[after]]
+        row[before:after] = np.interp(np.arange(before, after), knots, levels)
+
+
+def _excursions(before: int, after: int, rate_hz: float) -> tuple[Floats, int]:
+    """The ticks at which each begins and ends its time at idle, at the peak and at the side; and their number."""
+    count = math.ceil((after - before) / rate_hz / _CIRCUIT_S)
+    length = (after - before) / count
+    ramp = min(_RAMP_S * rate_hz, length / 8)
+    rises = max(length / 4, 1.5 * ramp)
+    falls = min(rises + ramp + _TAKE_OFF_S * rate_hz / count, length - 2 * ramp)
+    within = np.array([ramp, rises, rises + ramp, falls, falls + ramp, length - ramp / 2])
+    return np.r_[before, (before + length * np.arange(count)[:, None] + within).ravel(), after], count

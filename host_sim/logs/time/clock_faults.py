@@ -69,7 +69,9 @@ def set_unset(times_s: Floats) -> Mended:
     firsts_s, is_long = times_s[blocks[:, 0]], np.diff(edges) >= 3
     unset = (np.abs(firsts_s[:, None] - _EPOCHS_S) < DAY_S).any(axis=1)
     unset[0] |= firsts_s[1] - firsts_s[0] > _FROM_ANY_DATE_S and is_long[1] and firsts_s[1] < 4.1e9
-    if not (is_long & ~unset & (firsts_s > _EARLIEST_SET_S)).any() or not (unset & is_long).any():
+    if not (is_long & ~unset & (firsts_s > _EARLIEST_SET_S)).any() or not (
+        unset[0] or (unset & is_long).any()
+    ):
         return times_s, None
     mended, step_s = times_s.copy(), typical_step_s(times_s, 1.0)
     for start, stop in blocks[unset]:

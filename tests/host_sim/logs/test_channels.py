@@ -312,3 +312,79 @@ def test_bytes_in_memory_and_extra_columns():
     assert_is_the_run(log)
     found = log.extra["rim"]
     assert (log.clock_start_s, found.unit, found.times_s[3], found.values[3]) == (70, "K", 30, 530)
+
+
+@pytest.mark.parametrize(
+    ("header", "engines"),
+    [
+        ("time [s],N2_0 [%],EGT_0 [C],N2_1 [%],EGT_1 [C]", "01"),
+        ("time [s],N2[0] [%],EGT[0] [C],N2[1] [%],EGT[1] [C]", "01"),
+        ("time [s],LeftN2 [%],LeftEGT [C],RightN2 [%],RightEGT [C]", "12"),
+        ("time [s],Port N2 [%],Port EGT [C],Stbd N2 [%],Stbd EGT [C]", "12"),
+        ('"_totl,_time","N2__1,_pcnt","ITT_1,__deg","N2__2,_pcnt","ITT_2,_degC"', "12"),
+        (
+            "sim/time/total_running_time_sec,sim/flightmodel/engine/ENGN_N2_[0],sim/flightmodel/engine/ENGN_EGT_c[0],"
+            "sim/cockpit2/engine/indicators/N2_percent[1],sim/cockpit2/engine/indicators/EGT_deg_cel[1]",
+            "12",
+        ),
+        ("time [s],TURB ENG N2:1,TURB ENG ITT:1 (celsius),TURB ENG N2:2,TURB ENG ITT:2 (celsius)", "12"),
+    ],
+)
+def test_engines_from_zero_by_side_and_from_simulators(read, header, engines):
+    log = read(csv_text(header, SECONDS, N2 * 0.9, EGT_C - 9, N2, EGT_C))
+    assert "".join(engine.engine for engine in log.engines) == engines
+    assert_is_the_run(log, 1)
+
+
+def test_x_plane_s_own_file(read_text):
+    head = "   _real,_time |   _totl,_time |   N1__1,_pcnt |   N2__1,_pcnt |   EGT_1,__deg | \n"
+    rows = (
+        f"{t + 9:14.5f} |{t:14.5f} |{N2[t] / 2:14.5f} |{N2[t]:14.5f} |{EGT_C[t]:14.5f} | \n" for t in SECONDS
+    )
+    log = read_text(head + "".join(rows))
+    assert_is_the_run(log)
+    assert warned(log, "X-Plane gives C or F")
+
+
+def test_thousands_of_rpm(read):
+    wanted = request(replace(SPEED, full_speed_rpm=40_000), GAS)
+    assert_is_the_run(read(named("N2 [krpm],EGT [C]", N2 * 0.4, EGT_C), wanted))
+
+
+@pytest.mark.parametrize("rows", [slice(None), slice(45, 85)])
+def test_a_helicopter_s_n2_is_no_gas_generator(read, rows):
+    ng = np.where((SECONDS > 60) & (SECONDS < 75), N2 - 14, N2)[rows]
+    governed = np.where(ng > 70, 100.0, ng * 0.6)
+    text = csv_text("time [s],N1 [%],N2 [%],TOT [C]", SECONDS[rows], ng, governed, EGT_C[rows])
+    log = read(text)
+    np.testing.assert_array_equal(samples(log)[0], ng)
+    assert warned(log, "governed power turbine")
+    np.testing.assert_array_equal(samples(read(text, columns={"n2": "N2"}))[0], governed)
+
+
+def test_a_fan_is_no_gas_generator_but_beside_a_rotor_the_user_must_say(read):
+    fan = (N2**2 / 100).round(1)
+    assert read(named("N1 [%],N2 [%],EGT [C]", fan, N2, EGT_C)).warnings == ()
+    assert "--column 'n2=N1 [%]'" in read.refusal(named("N1 [%],N2 [%],NR [%],EGT [C]", fan, N2, N2, EGT_C))
+
+
+@pytest.mark.parametrize(
+    ("name", "labels", "found"),
+    [
+        ("Engine", (2, 1), [("1", None), ("2", None)]),
+        ("Eng Pos", ("R", "L"), [("1", None), ("2", None)]),
+        ("ESN", ("B77", "A12"), [("1", "A12"), ("2", "B77")]),
+    ],
+)
+@pytest.mark.parametrize("in_turn", [True, False])
+def test_a_column_that_names_the_engine_of_each_row(read_text, name, labels, found, in_turn):
+    rows = [
+        (t, label, N2[t] * share, EGT_C[t])
+        for label, share in zip(labels, (1, 0.9), strict=True)
+        for t in SECONDS
+    ]
+    columns = zip(*(sorted(rows, key=lambda row: row[0]) if in_turn else rows), strict=True)
+    log = read_text(csv_text(f"time [s],{name},N2 [%],EGT [C]", *columns))
+    assert [(engine.engine, engine.serial) for engine in log.engines] == found
+    assert_is_the_run(log, 1)
+    np.testing.assert_allclose(samples(log, 0)[0], N2 * 0.9)

@@ -5,6 +5,7 @@ import pytest
 from tools.dev.fuzz_logs import cases, seed_files, try_case
 
 pytest.importorskip("h5py")
+pytest.importorskip("nptdms")
 
 
 def test_every_seed_file_is_sound(tmp_path):

@@ -78,6 +78,7 @@ def test_clean_recordings(replay, shared, log):
     assert len(runs) == (4 if log.startswith("dashlink") else 1)
     assert not any(count for run in runs for count in run["rejected_samples"].values())
     assert all("fallback:p_comp" in run["flags"] for run in runs)
+    assert not {"log_split", "zero_filled", "clock_mended"} & {flag for run in runs for flag in run["flags"]}
 
 
 def test_sf50_ends_running(replay):
@@ -161,3 +162,27 @@ def test_garmin_piston_is_an_error(replay):
     outcome = replay("garmin/piston.csv")
     assert outcome.status == 2 and not outcome.json["runs"]
     assert "the turbine channels hold no data" in outcome.json["errors"][0]["message"]
+
+
+def test_arinc717_superframes(cli, shared, tmp_path):
+    (tmp_path / "frame.toml").write_text(
+        """words_per_second = 1024
+        superframe = { word = 499, bits = [9, 12], subframe = 1 }
+        [parameters]
+        N2 = { word = 251, bits = [3, 12], scale = 0.125, unit = "%" }
+        hours = { word = 256, bits = [8, 12], subframes = [1] }
+        minutes = { word = 256, bits = [2, 7], subframes = [1] }
+        seconds = { word = 257, bits = [1, 6], subframes = [1] }
+        day = { word = 257, bits = [2, 7], subframes = [4], frames = [3], bcd = true }"""
+    )
+    path = shared / "flights" / "arinc717" / "superframes.dat"
+    (log,) = cli("inspect", path, "--frame-map", tmp_path / "frame.toml", "--json").json["logs"]
+    (n2,) = log["engines"][0]["channels"]
+    assert (n2["min"], n2["max"], log["clock_at_start"]) == (85.875, 94.5, "00:40:25 on day 12")
+
+
+def test_arinc717_bit_packed(cli, shared, tmp_path):
+    (tmp_path / "frame.toml").write_text("words_per_second = 256\nparameters.N2.word = 5")
+    path = shared / "flights" / "arinc717" / "bitstream.dlu"
+    (log,) = cli("inspect", path, "--frame-map", tmp_path / "frame.toml", "--json").json["logs"]
+    assert log["duration_s"] / 4 == pytest.approx(182, abs=1)

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from firmware_py.core.samples import MISSING
+from host_sim.logs.inspection import inspect_log
+from host_sim.logs.options import LogOptions
 from tests.host_sim.logs.ground_run import (
     EGT_C,
     HEADER,
@@ -223,3 +225,99 @@ def test_a_tick_takes_the_latest_sample_and_never_a_later_one(read_text):
 def test_slow_sampling_is_warned_of_and_then_refused(read):
     assert warned(read(timed(SECONDS * 4)), "too slow to catch every cycle")
     assert "only every 60 s" in read.refusal(timed(SECONDS * 60))
+
+
+@pytest.mark.parametrize(
+    ("name", "times"),
+    [
+        ("UTC", stamps("%Y%m%d%H%M%S")),
+        ("UTC", stamps("%Y%m%d%H%M%S000")),
+        ("UTC", stamps("%y%m%d%H%M%S")),
+        ("Time", stamps("%Y%m%dT%H%M%SZ")),
+        ("UTC", stamps("%Y%m%d_%H%M%S")),
+        ("Date,UTC [hhmmss]", stamps("%Y%m%d,%H%M%S")),
+        ("Year,Month,Day,UTC Hour,UTC Min,UTC Sec", stamps("%y,%m,%d,%H,%M,%S")),
+        ("Date,GMT_HH,GMT_MM,GMT_SS", stamps("%Y-%m-%d,%H,%M,%S")),
+    ],
+)
+def test_compact_stamps_and_clocks_in_several_columns(read_text, name, times):
+    log = read_text(timed(times, name))
+    assert_is_the_run(log)
+    assert (log.started_at, log.warnings) == (START, ())
+
+
+def test_one_elapsed_time_in_three_units_is_no_clock(read):
+    assert_is_the_run(read(timed([f"{t / 3600},{t / 60},{t}" for t in SECONDS], "hours,minutes,seconds")))
+
+
+def test_stamps_with_and_without_decimals(read_text):
+    times = [(START + timedelta(seconds=t / 8)).isoformat().replace("000+", "+") for t in SECONDS]
+    log = read_text(timed(times, "time"), request(rate_hz=8.0))
+    assert_is_the_run(log)
+    assert (log.started_at, log.warnings) == (START, ())
+
+
+@pytest.mark.parametrize(
+    ("name", "times"),
+    [
+        ("time [ms]", (SECONDS * 1000 + 40_000) % 2**16),
+        ("time [s]", (SECONDS * 1000 + 2**15) % 2**16 / 1000 - 32.768),
+        ("time [us]", (SECONDS * 10**6 - 5 * 10**7) % 2**32),
+        ("time [s]", (SECONDS - 30) % 2**16),
+    ],
+)
+def test_a_counter_that_wraps(read_text, name, times):
+    log = read_text(timed(times, name))
+    assert_is_the_run(log)
+    assert warned(log, "-bit counter that wraps")
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        np.where(SECONDS < 70, 0, SECONDS),
+        np.maximum(SECONDS - 70, 0),
+        np.minimum(SECONDS, 20),
+        np.where((SECONDS > 30) & (SECONDS < 90), 30, SECONDS),
+        np.where(SECONDS < 30, SECONDS, np.maximum(SECONDS - 50, 30)),
+        np.where((SECONDS > 40) & (SECONDS < 90), 0, SECONDS + 500),
+    ],
+)
+def test_a_clock_that_sticks(read_text, times):
+    log = read_text(timed(times))
+    assert_is_the_run(log)
+    assert [mark.flag for mark in log.engines[0].stretches[0].marks] == ["clock_mended"]
+
+
+def test_a_coarse_clock_that_sticks(read):
+    assert_is_the_run(read(timed(np.minimum(SECONDS // 4, 12)), request(rate_hz=4.0)))
+
+
+@pytest.mark.parametrize(
+    "unset", [datetime(1970, 1, 1), datetime(1980, 1, 6), datetime(2000, 1, 1), datetime(2015, 5, 5)]
+)
+@pytest.mark.parametrize("rows", [1, 90])
+def test_a_clock_that_is_set_late(read, unset, rows):
+    form = "%Y-%m-%dT%H:%M:%SZ"
+    log = read(timed(stamps(form, unset)[:rows] + stamps(form)[rows:], "Time"))
+    assert_is_the_run(log)
+    assert log.started_at == START
+
+
+def test_unix_time_that_is_set_late(read):
+    assert read(timed(np.where(SECONDS < 80, SECONDS, SECONDS + EPOCH_S))).started_at == START
+
+
+@pytest.mark.parametrize("phase_s", [0.5, 0.43])
+def test_two_recordings_out_of_phase_are_not_interleaved(read_text, phase_s):
+    first, second = read_text(csv_text() + timed(SECONDS + phase_s).partition("\n")[2]).engines[0].stretches
+    np.testing.assert_array_equal([first.samples[0], second.samples[0]], [N2, N2])
+
+
+@pytest.mark.parametrize("jitter_s", [0.3, 0.45])
+def test_jitter_is_not_missing_time_but_a_gap_is(read, jitter_s):
+    times = (SECONDS + np.random.default_rng(3).uniform(-jitter_s, jitter_s, 120)).round(3)
+    assert MISSING not in samples(read(timed(times), request(rate_hz=2.0)))[0]
+    assert inspect_log(read.path, LogOptions()).engines[0].channels[0].missing_s == 0
+    read(timed(times + 9 * (SECONDS > 60)))
+    assert inspect_log(read.path, LogOptions()).engines[0].channels[0].missing_s == pytest.approx(9, abs=1)

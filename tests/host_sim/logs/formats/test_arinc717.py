@@ -4,7 +4,10 @@ import pytest
 from firmware_py.core.samples import MISSING
 from host_sim.errors import InputError
 from host_sim.logs.formats.arinc717.frame_map import read_frame_map
+from host_sim.logs.options import LogOptions
+from host_sim.logs.reading import read_ticks
 from tests.host_sim.logs.ground_run import EGT_C, GAS, INLET, N2, SECONDS, SPEED, request, samples, warned
+from tools.dev.log_samples import bit_packed
 
 FRAME_MAP = """
 words_per_second = 64
@@ -101,4 +104,55 @@ def test_without_its_frame_map_or_with_another(read, frame_map):
 def test_a_bad_frame_map(frame_map, old, new, message):
     frame_map.write_text(FRAME_MAP.replace(old, new))
     with pytest.raises(InputError, match=f"frame.toml: .*{message}"):
+        read_frame_map(frame_map)
+
+
+@pytest.mark.parametrize(("lead_bits", "high_bit_first"), [(0, False), (1003, False), (5, True)])
+def test_a_bit_packed_stream(read, frame_map, lead_bits, high_bit_first):
+    raw = bit_packed(words(), lead_bits, high_bit_first)
+    assert "64 words a second" in read.refusal(raw)
+    np.testing.assert_allclose(samples(read(raw, frame_map=frame_map))[0], N2)
+
+
+def test_a_bit_packed_stream_locks_again_after_a_lost_bit(read, frame_map):
+    bits = np.unpackbits(np.frombuffer(bit_packed(words()), np.uint8), bitorder="little")
+    log = read(np.packbits(np.delete(bits, 60 * 768 + 100), bitorder="little").tobytes(), frame_map=frame_map)
+    np.testing.assert_allclose(samples(log)[0], np.where(SECONDS == 60, N2[59] + 0.1, N2))
+    assert warned(log, "sync was lost 1 time")
+
+
+def test_superframes_decimals_and_parameters_in_several_words(read, frame_map):
+    frame_map.write_text(
+        FRAME_MAP
+        + "day = { word = 30, bits = [1, 6], subframes = [4], frames = [7], bcd = true }\n"
+        + "ESN = { frames = [2], bcd = [4, 4, 4, 4, 4], parts = [{ word = 30, bits = [1, 8], subframe = 2 },"
+        + " { word = 31, subframe = 3, frame = 3 }] }\n"
+        + "[superframe]\nword = 40\nbits = [9, 12]\nsubframe = 3\n"
+    )
+    table, frames = words(), (np.arange(30) + 5) % 16
+    table[2::4, 39] = frames << 8
+    table[3::4, 29][frames == 7], table[1::4, 29][frames == 2], table[2::4, 30][frames == 3] = (
+        0x29,
+        0x81,
+        0x604,
+    )
+    log = read_ticks(
+        "", request(), LogOptions(frame_map=frame_map), table[1:].astype("<u2").tobytes(), ["day"]
+    )
+    assert log.engines[0].serial == "81604"
+    assert (log.extra["day"].times_s.tolist(), log.extra["day"].values.tolist()) == ([10, 74], [29, 29])
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("word = 3, frames = [1]", "needs a .superframe. table"),
+        ("word = 3, bcd = [4, 4]", "add up to 12"),
+        ("word = 3, parts = [{ word = 4 }]", "parts cannot go with word"),
+        ("parts = [{ word = 4, frame = 2 }]", "one number in frames"),
+    ],
+)
+def test_a_frame_map_that_contradicts_itself(frame_map, keys, message):
+    frame_map.write_text(FRAME_MAP + f"X = {{ {keys} }}")
+    with pytest.raises(InputError, match=message):
         read_frame_map(frame_map)

@@ -177,7 +177,7 @@ def test_a_cut_file_is_an_error_and_not_a_shorter_flight(read, write):
     [
         (b"\xd0\xcf\x11\xe0" + bytes(600), "workbook file is damaged"),
         (b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
-        (b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM" + bytes(400), "-v7"),
+        (b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM" + bytes(400), "MATLAB file is damaged"),
         (np.random.default_rng(1).bytes(5000), "not a log in a known format"),
     ],
     ids=["xls", "lfs", "mat 7.3", "noise"],

@@ -1,0 +1,91 @@
+"""Where flights begin and end."""
+
+import numpy as np
+import pytest
+
+from tests.host_sim.logs.spoiling import Table, flight, paused, usage
+
+
+def flags(result):
+    return [set(run.flags) - {"fallback:p_comp"} for run in result.runs]
+
+
+def apart(*pieces):
+    return sum(usage(Table.of(piece).replayed()) for piece in pieces)
+
+
+def counter(*lengths, skips=(0, 700), period=4, modulus=4096):
+    return (
+        np.concatenate([np.arange(n) + sum(lengths[:i]) + skips[i] for i, n in enumerate(lengths)])
+        // period
+        % modulus
+    )
+
+
+@pytest.mark.parametrize("options", [{}, {"period": 1, "modulus": 256}, {"skips": (9000, -3000)}])
+def test_a_frame_counter_shows_a_pause_at_idle(options):
+    pieces = paused(flight(0), flight(1), 50, 50)
+    table = Table.of(*pieces, **{"Frame Count": counter(*map(len, pieces), **options)})
+    result = table.replayed()
+    assert flags(result) == [{"ends_running", "log_split"}, {"starts_running", "log_split"}]
+    assert result.runs[1].start_s == len(pieces[0])
+    assert usage(result) == pytest.approx(apart(flight(0), flight(1)), rel=0.02)
+    assert len(table.replayed(columns={"frame_counter": "none"}).runs) == 1
+
+
+@pytest.mark.parametrize("modulus", [1024, 1000])
+def test_a_counter_that_wraps_or_has_a_spoilt_count_splits_nothing(modulus):
+    counts = counter(len(flight(0)), period=1, modulus=modulus)
+    counts[[700, 1500, 1501]] = 33, 0, 0
+    assert flags(Table.of(flight(0), Frame=counts).replayed()) == [set()]
+
+
+def test_frames_that_are_lost_in_flight_are_charged():
+    kept = np.r_[:1200, 1500 : len(flight(0))]
+    result = Table.of(flight(0)[kept], Frame=kept // 4).replayed()
+    assert "minimum_charged" in result.runs[0].flags and all(usage(result) >= apart(flight(0)))
+
+
+@pytest.mark.parametrize(("stop", "resume"), [(85, 22), (85, 44), (50, 30), (30, 47), (38, 34)])
+def test_a_step_and_a_start_show_a_pause(stop, resume):
+    pieces = paused(flight(3), flight(2), stop, resume)
+    result = Table.of(*pieces).replayed()
+    assert len(result.runs) == 2 and "log_split" in result.runs[0].flags
+    assert all(usage(result) >= 0.97 * apart(*pieces))
+
+
+def test_a_restart_is_seen_over_two_samples_and_may_be_overruled():
+    first, second = paused(flight(0), flight(1), 85, 22)
+    table = Table.of(first, (first[-1] + second[0]) / 2, second)
+    assert len(table.replayed().runs) == 2 and len(table.replayed(trusted="n2").runs) == 1
+
+
+def test_a_throttle_chop_and_slam_is_no_pause():
+    rows = flight(0).copy()
+    rows[1500:1508, 0] -= [12, 22, 28, 30, 25, 17, 9, 3]
+    rows[1500:1508, 2] -= [140, 170, 160, 150, 20, -40, -30, 0]
+    assert flags(Table.of(rows).replayed()) == [set()]
+
+
+def test_a_column_that_numbers_the_flights():
+    pieces = paused(flight(0), flight(1), 50, 50)
+    numbers = np.repeat([411.0, 412.0], list(map(len, pieces)))
+    numbers[900] = 0
+    table = Table.of(*pieces, **{"Flight No": numbers})
+    restarting = table.changed(time=np.concatenate([np.arange(len(piece)) for piece in pieces]))
+    for result in (table.replayed(), restarting.replayed()):
+        assert flags(result) == [{"ends_running", "log_split"}, {"starts_running", "log_split"}]
+        assert usage(result) == pytest.approx(apart(flight(0), flight(1)), rel=0.02)
+
+
+@pytest.mark.parametrize(("columns", "length"), [([0, 2], 240), ([0, 1, 2], 700), ([0, 1, 2], 12)])
+def test_zeros_in_every_channel_are_a_gap_in_one_run(columns, length):
+    rows = flight(2).copy()
+    rows[np.ix_(range(800, 800 + length), columns)] = 0
+    result = Table.of(rows).replayed()
+    assert len(result.runs) == 1 and "zero_filled" in result.runs[0].flags
+    assert all(usage(result) >= 0.995 * apart(flight(2)))
+
+
+def test_an_engine_at_rest_on_a_freezing_day_is_no_dropout():
+    assert Table.of(np.zeros((200, 3)), flight(0), np.zeros((200, 3))).replayed().warnings == []
