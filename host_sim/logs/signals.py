@@ -136,14 +136,15 @@ def spans_of(times_s: Floats, max_gap_s: float) -> list[tuple[float, float]]:
 
 def signal_of(times_s: Floats, values: Floats, period_s: float, regular: bool, late_s: float = 0.0) -> Signal:
     """From a column that holds MISSING for a blank."""
-    if len(values) and values.min() > MISSING:
+    if len(values) and values[:32].min() > MISSING and values.min() > MISSING:
         return Signal(times_s, values, period_s, regular, late_s=late_s)
-    present = values != MISSING
-    if _nan_is_filler(np.isnan(values[present])):
-        present &= ~np.isnan(values)
-    if present.all():
+    rows = np.flatnonzero(values != MISSING)
+    kept = values[rows]
+    if (is_nan := np.isnan(kept)).any() and _nan_is_filler(is_nan):
+        rows, kept = rows[~is_nan], kept[~is_nan]
+    if len(rows) == len(values):
         return Signal(times_s, values, period_s, regular, late_s=late_s)
-    return Signal.timed(times_s[present], values[present], period_s)
+    return Signal.timed(times_s[rows], kept, period_s)
 
 
 def _nan_is_filler(is_nan: NDArray[np.bool_]) -> bool:

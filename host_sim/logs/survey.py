@@ -103,7 +103,7 @@ def _engines(
 
 
 def _find_gas_generator(
-    engine: Engine, planned: str, plan: Plan, headings: Sequence[Heading], convert: Convert
+    engine: Engine, planned: str, plan: Plan, headings: tuple[Heading, ...], convert: Convert
 ) -> None:
     n2, candidates = engine.channels.get("n2"), plan.engines[planned]
     if not n2 or not candidates.get("n1") or n2.state != "good" or not power_turbine.is_called_n2(n2):

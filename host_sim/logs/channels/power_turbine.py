@@ -1,7 +1,7 @@
 """A helicopter's N2 is its governed power turbine, and its N1 is the gas generator that a model means by n2."""
 
 import re
-from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,7 +21,8 @@ def is_called_n2(channel: Channel) -> bool:
     return bool(re.search(r"n ?2", name)) and not re.search("core|gas|hp|high", name)
 
 
-def has_rotor(headings: Sequence[Heading]) -> bool:
+@lru_cache(maxsize=256)
+def has_rotor(headings: tuple[Heading, ...]) -> bool:
     return any(_ROTOR.fullmatch(words(heading.name)) for heading in headings)
 
 

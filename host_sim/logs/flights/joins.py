@@ -35,14 +35,19 @@ def restarts(channels: Mapping[str, Channel], request: TickRequest) -> list[Join
     percent, period_s = speed.values[::stride] * scale, speed.signal.period_s * stride
     if len(percent) < 4 * _SIDE or period_s > _SLOWEST_PERIOD_S:
         return []
-    middle = percent[3:-2]
+    middle, steps = percent[3:-2], np.abs(percent[1:] - percent[:-1])
     turns_up = (percent[:-5] - middle > 2) & (percent[5:] - middle > 0.8) & (middle < _HIGHEST_IDLE)
-    places = np.flatnonzero(turns_up | (np.abs(middle - percent[2:-3]) >= _STEP)) + 3
-    places = places[(places >= _SIDE) & (places < len(percent) - _SIDE - 1)] if len(places) else places
+    places = np.flatnonzero(turns_up | (steps[2:-2] >= _STEP)) + 3
+    places = places[(places >= _SIDE) & (places < len(percent) - _SIDE - 1)]
     if not len(places):
         return []
     times_s = speed.signal.times_s[::stride]
-    found = _Evidence(percent, times_s, period_s, channels, start_percent(speed, request)).joins_among(places)
+    evidence = _Evidence(percent, times_s, period_s, channels, start_percent(speed, request))
+    # The throttle makes turns too, but above idle; and steps, but with more of them before or after.
+    is_last = (steps[places - 1] >= _STEP) & (steps[places] < _SMOOTH * period_s)
+    is_odd = is_last & ((steps[places - 2] < _SMOOTH * period_s) | (percent[places] < percent[places - 1]))
+    places = places[is_odd | (percent[places] < evidence.below_idle)]
+    found = evidence.joins_among(places) if len(places) else []
     undo = f"--trust {request.speed_channel}"
     return [Join(float(times_s[place]), _CAUSE, undo, after_s=float(times_s[place - 1])) for place in found]
 
@@ -55,6 +60,7 @@ class _Evidence:
     ) -> None:
         self._percent, self._times_s, self._period_s = percent, times_s, period_s
         self._channels, self._start = channels, start
+        self.below_idle = self._idle() - 2.5
 
     def joins_among(self, places: NDArray[np.intp]) -> list[int]:
         around = self._percent[places[:, None] + np.arange(-_SIDE, _SIDE + 1)]
@@ -66,7 +72,7 @@ class _Evidence:
         falls_before = is_calm & (around[:, 1] - last >= 1.5)
         if not lasts.any():
             return []
-        below_idle = self._idle() - 2.5
+        below_idle = self.below_idle
         is_low = first < max(below_idle, 1.35 * self._start)
         is_quick = self._times_s[places] - self._times_s[places - 1] <= 2.5
         drops = (last - first >= _STEP) & (
@@ -90,8 +96,9 @@ class _Evidence:
     def _idle(self) -> float:
         """The lowest speed that the engine dwells at."""
         running = self._percent[(self._percent >= self._start) & (self._percent < 65)]
-        dwell = np.convolve(np.bincount(running.astype(np.intp), minlength=65), np.ones(2), "same")
-        return float(np.r_[np.flatnonzero(dwell * self._period_s >= 15), 65][0])
+        counts = np.bincount(running.astype(np.intp), minlength=66)
+        counts[-1] = len(self._percent) + 15 / self._period_s
+        return float(np.argmax((counts[1:] + counts[:-1]) * self._period_s >= 15) + 1)
 
     def _starts_at(self, place: int) -> bool:
         """The speed climbs steadily from there: at once, or from low down within a start's time."""

@@ -24,9 +24,9 @@ def open_log(path: Path, options: LogOptions, content: bytes | None = None) -> L
 
         return Hdf5Log(data)
     if data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI"):
-        from host_sim.logs.formats.matlab.log import MatLog
+        from host_sim.logs.formats.matlab.log import open_matlab
 
-        return MatLog(data, options)
+        return open_matlab(data, options)
     if data.startswith(b"TDSm"):
         from host_sim.logs.formats.tdms import TdmsLog
 

@@ -40,6 +40,7 @@ def in_our_terms(headings: tuple[Heading, ...]) -> tuple[Heading, ...]:
     return tuple(_x_plane_column(heading.text) or _variable(heading) or heading for heading in headings)
 
 
+@lru_cache(maxsize=256)
 def with_dashlink_units(headings: tuple[Heading, ...]) -> tuple[Heading, ...]:
     """Its files say only "DEG" of a temperature, and the Parquet copies say nothing."""
     if not {"N2_1", "EGT_1"} <= {heading.text for heading in headings}:

@@ -2,17 +2,19 @@
 
 import io
 from collections.abc import Sequence
+from functools import lru_cache
 
 import polars as pl
 
 from firmware_py.core.samples import MISSING
 from host_sim.files.faults import damaged, quoted
 from host_sim.files.limits import MAX_COLUMNS, MAX_ROWS, MAX_VALUES, check_limit
-from host_sim.logs.formats.dialects import with_dashlink_units
+from host_sim.logs.formats.dialects import in_our_terms, with_dashlink_units
 from host_sim.logs.options import LogOptions
 from host_sim.logs.rows.columns import Columns
 from host_sim.logs.rows.loading import load_table
 from host_sim.logs.signals import Recording, Wanted
+from host_sim.logs.time.date_parsing import holds_stamps
 from host_sim.logs.time.time_columns import zone_warning
 from host_sim.tables.cells import parse_numbers
 from host_sim.tables.headings import Heading, parse_headings
@@ -28,28 +30,38 @@ class ParquetLog:
         with damaged(self.format):
             schema = pl.read_parquet_schema(io.BytesIO(data))
         check_limit(len(schema), MAX_COLUMNS, "columns")
-        self._names = list(schema)
-        self.headings = with_dashlink_units(
-            tuple(
-                Heading(heading.text, heading.name, "s") if isinstance(kind, _TIMES) else heading
-                for heading, kind in zip(parse_headings(self._names), schema.values(), strict=True)
-            )
-        )
+        self._kinds = list(schema.values())
+        self.headings = _headings(tuple(schema), tuple(isinstance(kind, _TIMES) for kind in self._kinds))
 
     def load(self, wanted: Wanted) -> Recording:
+        if len(wanted.labels) > 1:  # each engine's serial, which as a number need not be made text
+            numeric = tuple(index for index in wanted.labels if self._kinds[index].is_numeric())
+            labels = tuple(index for index in wanted.labels if index not in numeric)
+            if len(labels) != 1:
+                wanted = wanted._replace(others=wanted.others + numeric, labels=labels)
         return load_table(self.headings, self._read, wanted, self._options)
 
     def _read(self, numeric: Sequence[int], textual: Sequence[int], time: int | None) -> Columns:
         wanted = sorted({*numeric, *textual, *([] if time is None else [time])})
+        plain = {
+            i
+            for i in wanted
+            if i not in textual and (self._kinds[i].is_numeric() or self._kinds[i] == pl.Boolean)
+        }
         with damaged(self.format):
             table = pl.scan_parquet(io.BytesIO(self._data))
             columns = Columns(table.select(pl.len()).collect().item(), {})
             check_limit(columns.row_count, MAX_ROWS, "rows")
             check_limit(columns.row_count * len(wanted), MAX_VALUES, "values")
-            frame = table.select(pl.nth(wanted)).collect()
+            chosen = (
+                pl.nth(i).cast(pl.Float64).fill_null(MISSING) if i in plain else pl.nth(i) for i in wanted
+            )
+            frame = table.select(chosen).collect()
             columns.row_count = frame.height
             for index, series in zip(wanted, frame.get_columns(), strict=True):
-                if index in textual or (index == time and _holds_stamps(series)):
+                if index in plain:
+                    columns.numbers[index] = series.to_numpy(writable=True)
+                elif index in textual or (index == time and _holds_stamps(series)):
                     columns.texts[index] = _texts(series)
                 else:
                     self._add_numbers(columns, index, series)
@@ -57,9 +69,9 @@ class ParquetLog:
 
     def _add_numbers(self, columns: Columns, index: int, series: pl.Series) -> None:
         if isinstance(series.dtype, _TIMES):
-            series = self._seconds(series, columns.warnings)
-        if series.dtype.is_numeric() or series.dtype == pl.Boolean:
-            columns.numbers[index] = series.cast(pl.Float64).fill_null(MISSING).to_numpy(writable=True)
+            columns.numbers[index] = (
+                self._seconds(series, columns.warnings).fill_null(MISSING).to_numpy(writable=True)
+            )
             return
         cells = _texts(series)
         columns.numbers[index], junk = parse_numbers(
@@ -79,9 +91,17 @@ class ParquetLog:
         return series.dt.epoch("us") / 1e6 - 3600 * (offset_h or 0.0)
 
 
+@lru_cache(maxsize=64)
+def _headings(names: tuple[str, ...], are_times: tuple[bool, ...]) -> tuple[Heading, ...]:
+    pairs = zip(parse_headings(names), are_times, strict=True)
+    return in_our_terms(
+        with_dashlink_units(tuple(Heading(h.text, h.name, "s") if is_time else h for h, is_time in pairs))
+    )
+
+
 def _texts(series: pl.Series) -> list[str]:
     return ["" if cell is None else str(cell).strip() for cell in series.to_list()]
 
 
 def _holds_stamps(series: pl.Series) -> bool:
-    return series.dtype == pl.String and bool(series.str.contains(":", literal=True).any())
+    return series.dtype == pl.String and holds_stamps(series.drop_nulls().head(200).to_list())

@@ -4,11 +4,13 @@ import math
 import struct
 import zlib
 from collections.abc import Iterator
+from itertools import islice
 
 from host_sim.errors import InputError
 from host_sim.files.limits import MAX_UNPACKED_BYTES, check_limit
 
-_HEADER_BYTES = 128
+HEADER_BYTES = 128
+_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _STRUCT_CLASS, _CHAR_CLASS, _NUMBER_CLASSES = 2, 4, range(6, 16)
@@ -17,11 +19,11 @@ _COMPLEX = 0x800
 
 def checked_mat_file(data: bytes) -> bytes:
     """The file, unpacked, with only its numbers, texts and single structs of those."""
-    order = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}.get(data[124:_HEADER_BYTES])
+    order = _ORDERS.get(data[124:HEADER_BYTES])
     if order is None:
         raise InputError("this kind of MATLAB file cannot be read; save it with save(..., '-v7')")
-    kept, room = [data[:_HEADER_BYTES]], MAX_UNPACKED_BYTES
-    for kind, content in _elements(memoryview(data)[_HEADER_BYTES:], order):
+    kept, room = [data[:HEADER_BYTES]], MAX_UNPACKED_BYTES
+    for kind, content in _elements(memoryview(data)[HEADER_BYTES:], order):
         if kind == _COMPRESSED:
             unpacked = _unpack(content, order, room)
             room -= len(unpacked)
@@ -29,6 +31,20 @@ def checked_mat_file(data: bytes) -> bytes:
         if kind == _MATRIX and _is_simple(content, order):
             kept += [struct.pack(order + "II", kind, len(content)), bytes(content)]
     return b"".join(kept)
+
+
+def packed_structs(data: bytes) -> dict[str, bytes]:
+    """Each variable as it lies in the file, by name, if all are packed structs; else none. Only their heads are read."""
+    order, found, at = _ORDERS.get(data[124:HEADER_BYTES]), {}, HEADER_BYTES
+    for kind, content in _elements(memoryview(data)[HEADER_BYTES:], order) if order else ():
+        head = zlib.decompressobj().decompress(content[:1024], 160) if kind == _COMPRESSED else b""
+        if not order or len(head) < 160:
+            return {}
+        (_, flags), _, (_, name) = islice(_elements(memoryview(head)[8:], order), 3)
+        if struct.unpack(order + "II", flags)[0] & 0xFF != _STRUCT_CLASS:
+            return {}
+        found[bytes(name).decode("latin-1")] = data[at : (at := at + 8 + len(content))]
+    return found
 
 
 def _unpack(content: memoryview, order: str, room: int) -> bytes:

@@ -50,7 +50,10 @@ def read_tidy(
     if frame is None:
         return None
     is_whole = frame.width == len(layout.headings) and not frame.to_series(-1).null_count()
-    return _columns_of(frame, textual, time, repairs) if is_whole or _is_square(data, start, layout) else None
+    if not is_whole and not _is_square(data, start, layout):
+        return None
+    is_padded = data.find(b" ", start) >= 0 or (layout.separator != "\t" and data.find(b"\t", start) >= 0)
+    return _columns_of(frame, textual, time, repairs, is_padded)
 
 
 def cut_row_repair(line: int, last_whole_row: int) -> RowRepair:
@@ -133,13 +136,13 @@ def _parse(
 
 
 def _columns_of(
-    frame: "pl.DataFrame", textual: Sequence[int], time: int | None, repairs: list[RowRepair]
+    frame: "pl.DataFrame", textual: Sequence[int], time: int | None, repairs: list[RowRepair], is_padded: bool
 ) -> Columns | None:
     columns = Columns(frame.height, {}, repairs=repairs)
     for series in frame.get_columns():
         index = int(series.name)
         if index in textual:
-            columns.texts[index] = _texts(series)
+            columns.texts[index] = _texts(series, is_padded)
         elif not series.null_count():
             columns.numbers[index] = series.to_numpy(writable=True)
         elif time is None:
@@ -149,10 +152,9 @@ def _columns_of(
     return None if time in columns.texts and not holds_stamps(columns.texts[time]) else columns
 
 
-def _texts(series: "pl.Series") -> list[str]:
+def _texts(series: "pl.Series", is_padded: bool) -> list[str]:
     if not len(series) or series.null_count():
         return [cell.strip() if cell else "" for cell in series.to_list()]
-    first = series[0]
-    if first == series[-1] and series.eq(first).all():
-        return [first.strip()] * len(series)
-    return list(map(str.strip, series.to_list()))
+    if series[0] == series[-1] and series.min() == series.max():
+        return [series[0].strip()] * len(series)
+    return list(map(str.strip, series.to_list())) if is_padded else series.to_list()

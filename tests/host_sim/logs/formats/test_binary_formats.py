@@ -66,7 +66,14 @@ def dashlink_parquet(parameters):
 
 @pytest.mark.parametrize(
     "write",
-    [dashlink_mat, lambda parameters: dashlink_mat(parameters, do_compression=True), dashlink_parquet],
+    [
+        dashlink_mat,
+        lambda parameters: dashlink_mat(parameters, do_compression=True),
+        lambda parameters: dashlink_mat(
+            {f"VAR_{n}": (N2, 1, "V") for n in range(50)} | parameters, do_compression=True
+        ),
+        dashlink_parquet,
+    ],
 )
 def test_dashlink(read, write):
     log = read(write(dashlink_parameters()), request(SPEED, GAS, INLET, DELIVERY))
