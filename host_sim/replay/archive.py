@@ -1,6 +1,7 @@
 """Replays many logs on all cores, in order, and goes on past a bad one."""
 
 import functools
+import gc
 import multiprocessing
 import os
 import sys
@@ -21,6 +22,8 @@ Work = Callable[[Path], LogReplay]
 
 # Logs to a task: enough to hide the cost of passing it to a process, few enough to share out evenly.
 MOST_IN_A_BATCH = 8
+# A spawned worker takes about a second to load the core, in which threads get through hundreds of logs.
+LEAST_TO_SPAWN = 1000
 
 
 def replay_file(path: Path, model: Model, options: LogOptions, replay: Replay = replay_log) -> LogReplay:
@@ -40,16 +43,22 @@ def replay_archive(
     replay: Replay = replay_log,
     may_fork: bool = False,
 ) -> Iterator[LogReplay]:
-    """Forked workers start at once, with the compiled core in hand, but only a whole program may choose them."""
+    """Processes are quicker than threads, but only a whole program may choose them, with `may_fork`."""
     work = functools.partial(replay_file, model=model, options=options, replay=replay)
     jobs = min(jobs or usable_cores(), len(paths))
     if jobs <= 1:
         return map(work, paths)
-    # A fork would copy the locks of any other thread, and polars has threads of its own.
-    may_fork = may_fork and sys.platform == "linux" and hasattr(os, "fork")
-    if may_fork and threading.active_count() == 1 and "polars" not in sys.modules:
-        return _in_processes(work, paths, jobs)
+    if may_fork and _can_fork():
+        return _in_processes(work, paths, jobs, "fork")
+    if may_fork and len(paths) >= LEAST_TO_SPAWN:
+        return _in_processes(work, paths, jobs, "spawn")
     return _in_threads(work, paths, jobs)
+
+
+def _can_fork() -> bool:
+    """A fork would copy the locks of any other thread, and polars has threads of its own."""
+    is_alone = threading.active_count() == 1 and "polars" not in sys.modules
+    return sys.platform == "linux" and hasattr(os, "fork") and is_alone
 
 
 def _in_threads(work: Work, paths: list[Path], jobs: int) -> Iterator[LogReplay]:
@@ -57,8 +66,9 @@ def _in_threads(work: Work, paths: list[Path], jobs: int) -> Iterator[LogReplay]
         yield from map_in_order(executor, work, paths, 8 * jobs)
 
 
-def _in_processes(work: Work, paths: list[Path], jobs: int) -> Iterator[LogReplay]:
-    executor = ProcessPoolExecutor(jobs, multiprocessing.get_context("fork"), _start_worker, (work,))
+def _in_processes(work: Work, paths: list[Path], jobs: int, method: str) -> Iterator[LogReplay]:
+    jobs = min(jobs, 61)  # Windows can wait on no more
+    executor = ProcessPoolExecutor(jobs, multiprocessing.get_context(method), _start_worker, (work,))
     executor.submit(int)  # forks now, before the caller can start a thread
     size = min(len(paths) // (8 * jobs) + 1, MOST_IN_A_BATCH)
     batches = (paths[start : start + size] for start in range(0, len(paths), size))
@@ -83,6 +93,7 @@ def _start_worker(work: Work) -> None:
     global _work
     _work = work
     follow_parent()
+    gc.freeze()  # or each collection would walk, and so copy, all that the parent had loaded
     os.environ["POLARS_MAX_THREADS"] = "1"  # the other cores have workers of their own
 
 

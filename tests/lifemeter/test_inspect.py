@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import lifemeter
 from tests.host_sim.logs.ground_run import EGT_C, HEADER, N2, SECONDS, csv_text
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples" / "logs"
@@ -110,3 +111,31 @@ def test_the_examples_are_what_their_script_makes(tmp_path):
     runpy.run_path(shutil.copy(EXAMPLES / "make_logs.py", tmp_path), run_name="__main__")
     for name in ("twin.csv", "test_cell.csv", "recorder.dat"):
         assert (tmp_path / name).read_bytes() == (EXAMPLES / name).read_bytes()
+
+
+def test_repairs_are_shown_with_their_places_and_drawn(inspect, tmp_path):
+    text = csv_text(
+        HEADER, np.minimum(SECONDS, 100), *(np.where(SECONDS // 10 == 6, 0, v) for v in (N2, EGT_C))
+    )
+    outcome = inspect(text, "--plot", tmp_path / "log.png")
+    assert "Repair: the engine's channels all read 0 from 0:01:00 to 0:01:09" in outcome.out
+    assert (tmp_path / "log.png").read_bytes().startswith(b"\x89PNG")
+    repairs = inspect(text, "--json").json["logs"][0]["repairs"]
+    assert {r["kind"]: r["places_s"] for r in repairs} == {
+        "clock_stuck": [[100, 119]],
+        "zero_fill": [[60, 69]],
+    }
+    marks = lifemeter.inspect(tmp_path / "log.csv").plot().axes[0].collections[1::2]
+    assert [mark.get_segments()[0][0, 0] for mark in marks] == [100 / 60, 1]
+
+
+def test_from_python_with_wildcards_frames_and_notebooks(tmp_path):
+    for name in ("a[1].csv", "a2.csv", "b.csv"):
+        (tmp_path / name).write_text(csv_text("time [s],N2 [%],<b>EGT [C]"))
+    found = lifemeter.inspect(tmp_path / "a*.csv", options=lifemeter.LogOptions(columns={"t_gas": "#3"}))
+    assert found.to_frame().select("channel", "max").rows() == [("n2", 97), ("t_gas", 650)] * 2
+    assert "&lt;b&gt;EGT" in found._repr_html_()
+    assert len(lifemeter.inspect(tmp_path / "a[1].csv")) == 1
+    with pytest.raises(lifemeter.InputError, match="No such file"):
+        lifemeter.inspect(tmp_path / "c*.csv")
+    assert lifemeter.inspect("dropped.csv", content=csv_text().encode())[0].duration_s == 119

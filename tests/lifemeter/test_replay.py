@@ -120,6 +120,14 @@ def test_forked_workers_give_what_one_core_gives(cli, model, archive):
     assert (forked.returncode, forked.stdout) == (2, cli(*arguments, 1).out)
 
 
+def test_spawned_workers_give_what_one_core_gives(cli, model, archive, monkeypatch):
+    monkeypatch.setattr("host_sim.replay.archive.LEAST_TO_SPAWN", 2)
+    monkeypatch.setattr("host_sim.replay.archive._can_fork", lambda: False)
+    monkeypatch.setattr("host_sim.replay.archive._in_threads", None)
+    arguments = ["replay", archive / "*.csv", "--model", model, "--json", "--jobs"]
+    assert cli(*arguments, 2).json["runs"] == cli(*arguments, 1).json["runs"] != []
+
+
 def test_log_options_take_plain_python_values(model, tmp_path):
     arrays = engines.flight(1)
     rows = (f"{n2},{t_gas - 273.15}" for n2, t_gas in zip(arrays["n2"], arrays["t_gas"], strict=True))

@@ -30,7 +30,8 @@ from host_sim.logs.options import LogOptions
 from host_sim.logs.reading import read_ticks
 from host_sim.logs.recording import ChannelRequest, TickRequest
 from host_sim.tables.reading import read_table
-from tools.dev.log_samples import bit_packed, matlab_7_3, tdms
+
+from .log_samples import bit_packed, matlab_7_3, tdms
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples" / "logs"
 HANG_S = 20

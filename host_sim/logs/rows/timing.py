@@ -71,7 +71,7 @@ def _mended(
     indices: Sequence[int],
     max_gap_s: float,
 ) -> Timeline:
-    seconds = np.where(np.abs(stamps.seconds) < 1e15, stamps.seconds, np.nan)
+    seconds = np.where(np.abs(stamps.seconds) < 1e15, stamps.seconds.round(9), np.nan)
     timed = np.isfinite(seconds)
     blank = np.zeros(len(timed), bool)
     untimed = np.flatnonzero(~timed)

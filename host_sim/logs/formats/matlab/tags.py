@@ -34,7 +34,7 @@ def checked_mat_file(data: bytes) -> bytes:
 
 
 def packed_structs(data: bytes) -> dict[str, bytes]:
-    """Each variable as it lies in the file, by name, if all are packed structs; else none. Only their heads are read."""
+    """Each variable as it lies in the file, by name, if all are packed structs. Only their heads are read."""
     order, found, at = _ORDERS.get(data[124:HEADER_BYTES]), {}, HEADER_BYTES
     for kind, content in _elements(memoryview(data)[HEADER_BYTES:], order) if order else ():
         head = zlib.decompressobj().decompress(content[:1024], 160) if kind == _COMPRESSED else b""
