@@ -10,7 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from host_sim.replay.flags import MEANINGS
+from host_sim.replay.flags import DOUBTFUL, MEANINGS
+from tools.dev import reference
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "flight_logs/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -60,5 +61,17 @@ def test_the_readme_shows_what_replay_prints(cli):
 
 
 def test_every_flag_is_in_the_manual():
-    text = (ROOT / "docs/logs.md").read_text()
+    text = (ROOT / "docs/reference/flags.md").read_text()
     assert [flag for flag in MEANINGS if f"`{flag}" not in text] == []
+    in_doubt = text.partition("## Other flags")[0]
+    assert {flag for flag in MEANINGS if re.search(rf"(?m)^\| [^|]*`{flag}[`:]", in_doubt)} == DOUBTFUL
+
+
+def test_the_reference_pages_are_current():
+    """By their headings and options, since the rest of the layout goes with typer's version."""
+
+    def names(text):
+        return re.findall(r"(?m)^#+ .*|--[a-z][\w-]*|^- `\w+", text)
+
+    for path, text in reference.pages().items():
+        assert names(path.read_text()) == names(text), "run python -m tools.dev.reference"

@@ -96,7 +96,9 @@ def charge_unseen(table: "Floats", run_ticks: int, unseen: "Floats", index: int,
         # A long gap may have hidden the whole take-off, and with it the highest rate.
         severity = table[int(table[at.FIRST_POINT]) + index * at.POINT_SIZE + at.POINT_SEVERITY_PER_CREEP]
         take_off = min(blind * table[at.TICK_S] / UNSAVED_S, 1.0) / severity if severity > 0.0 else 0.0
-        sums[st.CREEP] += hot_ticks * peak + take_off + mean_ticks * sums[st.CREEP] / max(run_ticks, 1)
+        sums[st.CREEP] += (
+            hot_ticks * peak + ESTIMATE_FACTOR * take_off + mean_ticks * sums[st.CREEP] / max(run_ticks, 1)
+        )
         hot_minutes = hot_ticks * table[at.TICK_S] / 60.0
         sums[st.FATIGUE] += hot_minutes * CYCLES_PER_HOT_MINUTE * sums[st.WORST_CYCLE]
         # A line of lower survival keeps no worst cycle, and its whole sum is no less.

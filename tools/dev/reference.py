@@ -10,7 +10,7 @@ from typing import Any
 import typer
 
 import lifemeter
-from lifemeter.cli.main import whole_app
+from lifemeter.cli.main import build_app
 
 FOLDER = Path(__file__).parents[2] / "docs/reference"
 _NOTE = "`python -m tools.dev.reference` writes this page from the code."
@@ -18,7 +18,7 @@ _NOTE = "`python -m tools.dev.reference` writes this page from the code."
 
 def commands_page() -> str:
     head = f"# Commands\n\n{_NOTE} Each command's `--help` says the same."
-    return "\n\n".join([head, *_commands(typer.main.get_command(whole_app()), "lifemeter")]) + "\n"
+    return "\n\n".join([head, *_commands(typer.main.get_command(build_app()), "lifemeter")]) + "\n"
 
 
 def _commands(command: Any, name: str) -> Iterator[str]:
@@ -30,7 +30,9 @@ def _commands(command: Any, name: str) -> Iterator[str]:
     if not children:
         yield f"    {' '.join([name, *arguments])}{' [OPTIONS]' * (len(shown) > len(arguments))}"
     if shown:
-        yield "\n".join(["| Argument or option | Meaning |", "|---|---|", *map(_parameter, shown)])
+        yield "\n".join(
+            ["| Argument or option | Meaning |", "|---|---|", *(_parameter(each, command) for each in shown)]
+        )
     for word, child in children.items():
         if not child.hidden:
             yield from _commands(child, f"{name} {word}")
@@ -41,19 +43,10 @@ def _placeholder(parameter: Any) -> str:
     return word if parameter.required else f"[{word}]"
 
 
-def _parameter(parameter: Any) -> str:
-    if parameter.param_type_name == "argument":
-        written = _placeholder(parameter)
-    else:
-        choices = "|".join(map(str, getattr(parameter.type, "choices", ())))
-        value = "" if parameter.is_flag else f" {parameter.metavar or choices or parameter.type.name.upper()}"
-        written = ", ".join([*parameter.opts, *parameter.secondary_opts]) + value
-    default = getattr(parameter.default, "value", parameter.default)
-    given = default is not None and default is not False and default != "" and not callable(default)
-    note = " Required." if parameter.required else f" Default: `{default}`." * given
-    return f"| `{written}` | {_prose(parameter.help or '')}{note} |".replace("\n", " ").replace(
-        written, written.replace("|", "\\|"), 1
-    )
+def _parameter(parameter: Any, command: Any) -> str:
+    written, meaning = parameter.get_help_record(typer.Context(command)) or (_placeholder(parameter), "")
+    cells = f"`{written}`", " ".join(_prose(meaning).split())
+    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 
 
 def _prose(text: str) -> str:
@@ -65,7 +58,9 @@ def python_page() -> str:
         f"# The Python interface\n\n{_NOTE} All of it comes with `import lifemeter`, and"
         " [the guide](../python.md) shows it in use."
     )
-    entries = [text for name in sorted(lifemeter.__all__, key=str.lower) for text in _entry(lifemeter, name, 2)]
+    entries = [
+        text for name in sorted(lifemeter.__all__, key=str.lower) for text in _entry(lifemeter, name, 2)
+    ]
     return "\n\n".join([head, *filter(None, entries)]) + "\n"
 
 
@@ -75,7 +70,9 @@ def _entry(owner: Any, name: str, level: int) -> Iterator[str]:
     if not (inspect.ismodule(thing) or callable(thing)):
         return
     yield f"{'#' * level} {title}"
-    if inspect.isfunction(thing) or (inspect.isclass(thing) and "__init__" in vars(thing) and not _fields(thing)):
+    if inspect.isfunction(thing) or (
+        inspect.isclass(thing) and "__init__" in vars(thing) and not _fields(thing)
+    ):
         yield f"    {title}{_signature(thing)}"
     yield _documentation(thing)
     if inspect.ismodule(thing):
@@ -94,7 +91,11 @@ def _fields(kind: type) -> list[str]:
 def _members(kind: type) -> Iterator[str]:
     own = [base for base in reversed(kind.__mro__) if base.__module__ not in ("builtins", "typing", "enum")]
     for name, member in {name: member for base in own for name, member in vars(base).items()}.items():
-        function = getattr(member, "fget", None) or getattr(member, "func", None) or getattr(member, "__func__", member)
+        function = (
+            getattr(member, "fget", None)
+            or getattr(member, "func", None)
+            or getattr(member, "__func__", member)
+        )
         if not name.startswith("_") and inspect.isfunction(function):
             is_method = inspect.isfunction(member) or isinstance(member, classmethod | staticmethod)
             summary = " ".join(_documentation(function).split())
