@@ -14,7 +14,7 @@ from host_sim.errors import InputError
 from host_sim.ledger.add.describing import describe_run, stays_void
 from host_sim.ledger.add.downloads import add_download
 from host_sim.ledger.add.finishing import finish
-from host_sim.ledger.add.intake import Intake, options_to_text
+from host_sim.ledger.add.intake import Intake
 from host_sim.ledger.add.outcome import Outcome
 from host_sim.ledger.add.reading import EngineReading, Job, Reading
 from host_sim.ledger.add.workers import Workers
@@ -49,10 +49,16 @@ def find_files(paths: Iterable[Path], ledger_path: Path) -> Files:
         except InputError:
             logs += [] if own else [path]
     # The ledger may lie among the logs, with its journal and the copies that a migration kept.
+    name = os.path.basename(os.path.realpath(ledger_path))
     ledger_files = re.compile(
         re.escape(os.path.realpath(ledger_path)) + r"(-journal|\.v[-\d]+\.bak(\.part)?)?"
     )
-    logs = [path for path in set(logs) if not ledger_files.fullmatch(os.path.realpath(path))]
+
+    def is_own(path: Path) -> bool:
+        may_be = path.name.startswith(name) or path.is_symlink()
+        return may_be and bool(ledger_files.fullmatch(os.path.realpath(path)))
+
+    logs = [path for path in set(logs) if not is_own(path)]
     return Files(sorted(logs, key=str), sorted(set(downloads), key=str))
 
 
@@ -72,26 +78,20 @@ def _may_be_download(path: Path) -> bool:
 
 
 def add_files(ledger: Store, files: Files, intake: Intake, workers: Workers) -> Iterator[Outcome]:
-    waiting = []
+    stamps = {}  # taken before the logs are read, in case one is still being written
     for path in files.logs:
         if os.path.isdir(path) and os.access(path, os.R_OK):
             yield Outcome(str(path), error=f"{path}: no logs or downloads in the folder")
-        elif engines := _added_before(ledger, intake.stamp(path)):
+        elif engines := _added_before(ledger, stamp := intake.stamp(path)):
             yield Outcome(str(path), engines=engines)
         else:
-            waiting.append(path)
-    stamps = {}
-
-    def jobs() -> Iterator[Job]:
-        for path in waiting:
-            stamps[path] = intake.stamp(path)  # before it is read, in case it is still being written
-            yield Job(path, intake.model.text, intake.model.environment, intake.options)
-
-    for readings in _batches(workers.read(jobs(), len(waiting))):
+            stamps[path] = stamp
+    jobs = (Job(path, intake.model.text, intake.model.environment, intake.options) for path in stamps)
+    for readings in _batches(workers.read(jobs, len(stamps))):
         with ledger.changing():
             outcomes = [
                 _whole_or_not(
-                    ledger, r.job.path, functools.partial(_add_log, ledger, r, intake, stamps.pop(r.job.path))
+                    ledger, r.job.path, functools.partial(_add_log, ledger, r, intake, stamps[r.job.path])
                 )
                 for r in readings
             ]
@@ -232,7 +232,7 @@ def _add_engine(
         model=intake.model.hash,
         environment=intake.model.environment,
         given_date=given_at,
-        options=options_to_text(intake.options),
+        options=intake.options_text,
         warnings=json.dumps(reading.warnings + read.warnings),
     )
     origin = Provenance(entry, engine, "log", intake.model.hash, intake.model.environment, given_at)

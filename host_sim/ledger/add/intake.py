@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 from host_sim.ledger.add.serials import GivenSerials
@@ -22,17 +23,18 @@ class Intake:
 
     def stamp(self, path: Path) -> str:
         """Stays the same while the file and the settings do, so that a second `add` need not read it."""
-        holder = next((place for place in (path, *path.parents) if os.path.exists(place)), path)
-        status = holder.stat()
+        status = os.stat(path if os.path.exists(path) else next(filter(os.path.exists, path.parents), path))
         file = (os.fsencode(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-        settings = (self.model.hash, self.model.environment, self.serials, self.date, self.options)
-        return hashlib.sha256(ascii((file, settings)).encode()).hexdigest()[:32]
+        return hashlib.sha256(f"({file!a}, {self._settings})".encode()).hexdigest()[:32]
 
+    @cached_property
+    def _settings(self) -> str:
+        return ascii((self.model.hash, self.model.environment, self.serials, self.date, self.options))
 
-def options_to_text(options: LogOptions) -> str:
-    return json.dumps(
-        {key: value for key, value in asdict(options).items() if value not in (None, ())}, default=str
-    )
+    @cached_property
+    def options_text(self) -> str:
+        given = {key: value for key, value in asdict(self.options).items() if value not in (None, ())}
+        return json.dumps(given, default=str)
 
 
 def options_from_text(text: str) -> LogOptions:

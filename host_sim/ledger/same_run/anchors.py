@@ -4,6 +4,9 @@ Every tick gets a hash of the next seconds, and the least hash in each part of t
 An index on them finds an undated copy or piece without a look at any other run.
 """
 
+import functools
+import math
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +19,8 @@ Hashes = NDArray[np.uint64]
 WINDOW = 16  # samples, a second apart
 LEAST_CHANGES = 4  # steady values say nothing of which flight it is
 PARTS = 24
-_NONE = np.uint64(2**64 - 1)
+_NONE = 2**64 - 1
+_SHIFT = np.uint64(29)
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -25,14 +29,15 @@ def anchors_of(samples: Array, outline: Outline) -> dict[int, float]:
     hashes = _hashes(samples, outline)
     if not len(hashes):
         return {}
-    edges = np.unique(np.linspace(0, len(hashes), PARTS + 1).astype(int))
+    edges = dict.fromkeys(np.linspace(0, len(hashes), PARTS + 1).astype(int).tolist())
     ticks = [first + int(hashes[first:last].argmin()) for first, last in pairwise(edges)]
     # The least hash of an overlap is the least so far from one log's end, and from the other's start.
     if outline.open_start:
         ticks += _new_lows(hashes).tolist()
     if outline.open_end:
         ticks += (len(hashes) - 1 - _new_lows(hashes[::-1])).tolist()
-    return {int(hashes[t]) % 2**47: float(t / outline.rate_hz) for t in ticks if hashes[t] != _NONE}
+    found = zip(hashes[ticks].tolist(), ticks, strict=True)
+    return {key % 2**47: tick / outline.rate_hz for key, tick in found if key != _NONE}
 
 
 def _new_lows(hashes: Hashes) -> NDArray[np.intp]:
@@ -41,22 +46,43 @@ def _new_lows(hashes: Hashes) -> NDArray[np.intp]:
 
 def _hashes(samples: Array, outline: Outline) -> Hashes:
     """Of the speed alone where it moves, since every log and model has it; elsewhere of all channels."""
-    step = max(round(outline.rate_hz), 1)
-    each = [_windows(row, c.span, step) for row, c in zip(samples, outline.channels, strict=True)]
-    of_all = np.bitwise_xor.reduce([hashes for hashes, _ in each])
-    varied = np.sum([changes for _, changes in each], axis=0) >= 2 * LEAST_CHANGES
-    return np.where(each[0][1] >= LEAST_CHANGES, each[0][0], np.where(varied, of_all, _NONE))
+    step, spans = max(round(outline.rate_hz), 1), [channel.span for channel in outline.channels]
+    reach = (WINDOW - 1) * step
+    count = max(samples.shape[1] - reach, 0)
+    speed = _bins(samples[0], spans[0])
+    hashes = _hashed(speed[first : first + count] for first in range(0, reach + 1, step))
+    moves = (speed[step:] != speed[:-step]).view(np.uint8)
+    changes = functools.reduce(np.add, (moves[first : first + count] for first in range(0, reach, step)))
+    still = np.flatnonzero(changes < LEAST_CHANGES)
+    if len(still) and len(samples) > 1:
+        ticks = np.arange(0, reach + 1, step)[:, None] + still
+        # By place in the window, then channel, then tick.
+        others = np.stack(
+            [_bins(row, span)[ticks] for row, span in zip(samples[1:], spans[1:], strict=True)], 1
+        )
+        varied = changes[still] + (others[1:] != others[:-1]).sum(axis=(0, 1)) >= 2 * LEAST_CHANGES
+        hashes[still] ^= np.bitwise_xor.reduce(_hashed(others))
+        still = still[~varied]
+    hashes[still] = _NONE
+    return hashes
 
 
-def _windows(values: Array, span: float, step: int) -> tuple[Hashes, NDArray[np.int_]]:
-    """The hash of the window from each tick, and how often the value changes in it."""
-    count = max(len(values) - (WINDOW - 1) * step, 0)
-    # Bins of about a thousandth of the range, with edges on no round number, survive most rounding.
-    width = 10.0 ** np.round(np.log10(span / 1000))
-    bins = np.floor(np.clip(np.nan_to_num(values) / width, -1e9, 1e9) + 1e9 + 0.500123).astype(np.uint64)
-    hashes, changes = np.zeros(count, np.uint64), np.zeros(count, int)
-    for first in range(0, WINDOW * step, step):
-        hashes = (hashes ^ (hashes >> np.uint64(29)) ^ bins[first : first + count]) * _MIX
-        if first:
-            changes += bins[first : first + count] != bins[first - step : first - step + count]
-    return hashes, changes
+def _bins(values: Array, span: float) -> Hashes:
+    """Of about a thousandth of the range. Their edges are on no round number, so they survive most rounding."""
+    scaled = values / 10.0 ** round(math.log10(span / 1000))
+    if not (scaled.min(initial=0.0) >= -1e9 and scaled.max(initial=0.0) <= 1e9):
+        scaled = np.clip(np.nan_to_num(scaled), -1e9, 1e9)
+    scaled += 1e9
+    scaled += 0.500123
+    return scaled.astype(np.int64).view(np.uint64)
+
+
+def _hashed(windows: Iterable[Hashes]) -> Hashes:
+    """From the first bin of every window, then the second, and so on. Ledgers hold these keys: never change them."""
+    first, *rest = windows
+    hashes, shifted = first * _MIX, np.empty_like(first)
+    for bins in rest:
+        hashes ^= np.right_shift(hashes, _SHIFT, out=shifted)
+        hashes ^= bins
+        hashes *= _MIX
+    return hashes

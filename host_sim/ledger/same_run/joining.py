@@ -31,8 +31,12 @@ def join_chain(ledger: Store, chain: Chain) -> list[int]:
     text = ledger.value("SELECT text FROM models WHERE hash = ?", first["model"])
     origin = Provenance(first["entry"], first["engine"], "joined", first["model"], first["environment"])
     clocked = [record.row["started_at"] - at_s for record, at_s in chain if record.row["own_clock"]]
+    options = [
+        ledger.value("SELECT options FROM logs WHERE entry = ?", piece.row["entry"]) for piece, _ in chain
+    ]
+    trusted = set.intersection(*(set(json.loads(given).get("trusted", ())) for given in options))
     stored = []
-    for run, at_s in _replay(chain, model_of(text, first["environment"])):
+    for run, at_s in _replay(chain, model_of(text, first["environment"]), tuple(trusted)):
         started_at = moment_of(clocked[0] + at_s) if clocked else None
         run = dataclasses.replace(run, start_s=first["start_s"] + at_s, started_at=started_at)
         stored.append(insert_run(ledger, run, origin, pieces=[record.id for record, _ in chain]))
@@ -53,7 +57,7 @@ def place_among(chain: Chain, joined: list[Row]) -> dict[int, int]:
     }
 
 
-def _replay(chain: Chain, model: Model) -> list[tuple[Run, float]]:
+def _replay(chain: Chain, model: Model, trusted: tuple[str, ...]) -> list[tuple[Run, float]]:
     """Each run, with its seconds from the first piece's start."""
     rate_hz, lead = model.spec.sample_rate_hz, chain[0][0].outline.kept_before
     end_s = max(at_s + record.outline.duration_s for record, at_s in chain)
@@ -65,7 +69,7 @@ def _replay(chain: Chain, model: Model) -> list[tuple[Run, float]]:
         if memory.run[st.PHASE] == st.ENDED:
             memory.run[st.BLIND_TICKS] = max(memory.run[st.BLIND_TICKS], blind_ticks)
 
-    runs = replay_engine(_stretches(chain, model), model, Origin(""), keep_blind_time).runs
+    runs = replay_engine(_stretches(chain, model), model, Origin("", trusted=trusted), keep_blind_time).runs
     placed = [
         (
             dataclasses.replace(run, flags=list(dict.fromkeys(run.flags + carried))),

@@ -26,19 +26,16 @@ def is_copy(first: Sketch, second: Sketch, offset_s: float) -> bool:
     a, b = first.outline, second.outline
     if not _ends_fit(a, b, offset_s, 1.01 / min(a.rate_hz, b.rate_hz, 1.0)):
         return False
+    same_ticks = offset_s == 0 and (a.ticks, a.rate_hz) == (b.ticks, b.rate_hz)
+    for _, x, _, y in _in_common(a, b):
+        # A brief overheat can fall between the probes.
+        higher = max(0.0 if a.is_open else y.peak - x.peak, 0.0 if b.is_open else x.peak - y.peak)
+        if max(higher * (a.rate_hz == b.rate_hz), abs(x.mean - y.mean) * same_ticks) > _rounding(x, y):
+            return False
     compared = list(_differences(first, second, offset_s))
     if not compared or len(compared[0][2]) < 2:
         return False
-    same_ticks = offset_s == 0 and (a.ticks, a.rate_hz) == (b.ticks, b.rate_hz)
-    for x, y, differences in compared:
-        rounding = _rounding(x, y)
-        if differences.max(initial=0.0) > rounding or (same_ticks and abs(x.mean - y.mean) > rounding):
-            return False
-        # A brief overheat can fall between the probes.
-        higher = max(0.0 if a.is_open else y.peak - x.peak, 0.0 if b.is_open else x.peak - y.peak)
-        if a.rate_hz == b.rate_hz and higher > rounding:
-            return False
-    return True
+    return all(differences.max(initial=0.0) <= _rounding(x, y) for x, y, differences in compared)
 
 
 def saw_the_same(first: Sketch, second: Sketch, offset_s: float) -> bool:

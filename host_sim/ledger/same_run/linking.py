@@ -110,13 +110,14 @@ def _open_ends(outline: Outline) -> list[tuple[bool, float]]:
 def _anchored_offsets(ledger: Store, engine: int, anchors: dict[int, float]) -> dict[int, Counter[float]]:
     """For the runs that share most anchors with the new one, the anchors that speak for each offset."""
     votes: defaultdict[int, Counter[float]] = defaultdict(Counter)
-    for key, at_s in anchors.items():
-        for run, other_s in ledger.run(
-            "SELECT run, at_s FROM anchors WHERE engine = ? AND key = ? ORDER BY run DESC LIMIT 64",
-            engine,
-            key,
-        ):
-            votes[run][round(other_s - at_s, 6)] += 1
+    held = ledger.column(
+        "SELECT value FROM json_each(?) WHERE EXISTS (SELECT 1 FROM anchors WHERE engine = ? AND key = value)",
+        *(str(list(anchors)), engine),
+    )
+    latest = "SELECT run, at_s FROM anchors WHERE engine = ? AND key = ? ORDER BY run DESC LIMIT 64"
+    for key in held:
+        for run, other_s in ledger.run(latest, engine, key):
+            votes[run][round(other_s - anchors[key], 6)] += 1
     best = sorted(votes, key=lambda run: -votes[run].total())[: 2 * NEAREST]
     return {run: votes[run] for run in best}
 
@@ -124,10 +125,14 @@ def _anchored_offsets(ledger: Store, engine: int, anchors: dict[int, float]) -> 
 def _neighbours(ledger: Store, new: Record, engine: int) -> list[int]:
     """The runs that are nearest in length and level, in time, and at an open end."""
     outline, started_at = new.outline, new.row["started_at"]
+    # Two dated runs are found by their times. If those differ, only a copy of the whole run is of interest.
     found = ledger.column(
         "SELECT id FROM runs r CROSS JOIN sketches s ON s.run = r.id"
-        " WHERE engine = ?1 AND duration_s BETWEEN ?2 - ?5 AND ?2 + ?5 ORDER BY abs(level - ?3), id LIMIT ?4",
+        " WHERE engine = ?1 AND duration_s BETWEEN ?2 - ?5 AND ?2 + ?5"
+        " AND (NOT (?6 AND own_clock) OR (abs(duration_s - ?2) <= 2 AND abs(level - ?3) <= ?7))"
+        " ORDER BY abs(level - ?3), id LIMIT ?4",
         *(engine, outline.duration_s, outline.level, NEAREST, LENGTH_SLACK_S),
+        *(new.row["own_clock"], likeness.COARSEST_ROUNDING),
     )
     if new.row["own_clock"]:
         reach_s = LONGEST_FLIGHT_S if outline.is_open else 0

@@ -2,6 +2,7 @@
 
 import json
 import math
+import operator
 import zlib
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +22,7 @@ Array = NDArray[np.float64]
 MOST_PROBES = 48
 LAG_MEMORY = 20  # time constants, after which a lag has forgotten where it started
 EDGE_S = 10.0
+_FIRST_TICKS = 128  # most logs show in these that they have a row for every tick
 FLIGHT_SPEED = 0.8  # of the reference's highest; no engine idles so fast
 
 
@@ -123,6 +125,8 @@ class Sketch:
 
 
 def numbers(samples: Array) -> Array:
+    if samples.min(initial=0.0) > MISSING and samples.max(initial=0.0) < -MISSING:
+        return samples
     return np.where(np.abs(samples) < -MISSING, samples, np.nan)
 
 
@@ -130,7 +134,7 @@ def probe_ticks(ticks: int, rate_hz: float) -> NDArray[np.intp]:
     """In pairs, since rounding can move a copy's start by a tick."""
     stride_s = 2 ** math.ceil(math.log2(max(ticks / rate_hz / MOST_PROBES, 1.0)))
     firsts = np.round(np.arange(MOST_PROBES) * stride_s * rate_hz).astype(np.intp)
-    probes = np.union1d(firsts, firsts + 1)
+    probes = np.array(sorted({tick + pair for tick in firsts.tolist() for pair in (0, 1)}))
     return probes[probes < ticks]
 
 
@@ -152,7 +156,7 @@ def sketch_run(run: Run, engine: EngineTicks, model: Model, clock_s: float | Non
     before = min(start, round(max(LAG_MEMORY * lag_s, spec.max_gap_s + EDGE_S) * rate_hz))
     names, kept = _recorded(stretch, model, start - before, start + ticks + 1)
     own = numbers(kept[:, before : before + ticks])
-    stopped = kept.shape[1] > before + ticks and numbers(kept[0, -1:])[0] < spec.running.stop_below
+    stopped = kept.shape[1] > before + ticks and MISSING < kept[0, -1] < spec.running.stop_below
     open_start = "starts_running" in run.flags
     reference = {name.casefold(): values for name, values in spec.reference.channels.items()}
     outline = Outline(
@@ -169,10 +173,10 @@ def sketch_run(run: Run, engine: EngineTicks, model: Model, clock_s: float | Non
         max_gap_s=spec.max_gap_s,
         row_ticks=_row_ticks(own, rate_hz),
         kept_before=before,
-        channels=tuple(_channel(name, row, model) for name, row in zip(names, own, strict=True)),
+        channels=_channels(names, own, model),
     )
     samples = kept.astype("<f8") if outline.is_open else own[:, probe_ticks(ticks, rate_hz)].astype("<f4")
-    return Sketch(outline, zlib.compress(samples.tobytes(), 3)), own
+    return Sketch(outline, zlib.compress(samples.tobytes(), 1)), own
 
 
 def _recorded(stretch: Stretch, model: Model, start: int, stop: int) -> tuple[list[str], Array]:
@@ -185,26 +189,42 @@ def _recorded(stretch: Stretch, model: Model, start: int, stop: int) -> tuple[li
 
 
 def _row_ticks(samples: Array, rate_hz: float) -> int:
-    changes = np.flatnonzero((np.abs(np.diff(samples)) > 0).any(axis=0))
-    step = int(np.gcd.reduce(np.diff(changes))) if len(changes) > 10 else 1
-    return step if step <= EDGE_S * rate_hz else 1
+    for some in (samples[:, :_FIRST_TICKS], samples):
+        changes = np.flatnonzero((np.abs(some[:, 1:] - some[:, :-1]) > 0).any(axis=0))
+        step = int(np.gcd.reduce(changes[1:] - changes[:-1])) if len(changes) > 10 else 0
+        if step == 1:
+            break
+    return step if 0 < step <= EDGE_S * rate_hz else 1
 
 
-def _channel(name: str, samples: Array, model: Model) -> Channel:
-    declared, edge = model.spec.channels[name], math.ceil(EDGE_S * model.spec.sample_rate_hz) + 1
-    low, high = declared.range
-    good = samples[(samples >= low) & (samples <= high)]
-    good = good if len(good) else np.array([low])
-    gaps = np.diff(np.unique(good))
-    return Channel(
-        name=name.casefold(),
-        unit=declared.unit.casefold(),
-        span=high - low,
-        peak=float(good.max()),
-        mean=float(good.mean()),
-        resolution=float(gaps.min()) if len(gaps) else 0.0,
-        first=float(good[0]),
-        last=float(good[-1]),
-        first_step=float(np.abs(np.diff(good[:edge])).max(initial=0.0)),
-        last_step=float(np.abs(np.diff(good[-edge:])).max(initial=0.0)),
-    )
+def _channels(names: list[str], samples: Array, model: Model) -> tuple[Channel, ...]:
+    """From the samples that are within each sensor's range."""
+    edge, found = math.ceil(EDGE_S * model.spec.sample_rate_hz) + 1, []
+    for name, good, ordered in zip(names, samples, np.sort(samples), strict=True):
+        declared = model.spec.channels[name]
+        low, high = declared.range
+        if not (len(good) and low <= ordered[0] and ordered[-1] <= high):
+            good = good[(good >= low) & (good <= high)]
+            good = good if len(good) else np.array([low])
+            ordered = np.sort(good)
+        gaps = ordered[1:] - ordered[:-1]
+        gaps, head, tail = gaps[gaps > 0], good[:edge].tolist(), good[-edge:].tolist()
+        found.append(
+            Channel(
+                name=name.casefold(),
+                unit=declared.unit.casefold(),
+                span=high - low,
+                peak=float(ordered[-1]),
+                mean=float(good.sum()) / len(good),
+                resolution=float(gaps.min()) if len(gaps) else 0.0,
+                first=head[0],
+                last=tail[-1],
+                first_step=_largest_step(head),
+                last_step=_largest_step(tail),
+            )
+        )
+    return tuple(found)
+
+
+def _largest_step(values: list[float]) -> float:
+    return max(map(abs, map(operator.sub, values[1:], values)), default=0.0)
