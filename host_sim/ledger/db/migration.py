@@ -1,12 +1,12 @@
 """Brings a ledger of an earlier version up to this one, in one transaction, after keeping a copy of it."""
 
 import hashlib
+import io
 import itertools
 import os
 import shutil
 from contextlib import ExitStack
 from pathlib import Path
-from typing import BinaryIO
 
 from host_sim.ledger.db.schema import ADDED_IN_2, VERSION
 from host_sim.ledger.db.store import Store
@@ -58,9 +58,9 @@ def migrate(ledger: Store, keep_copy: bool = True) -> None:
         ledger.run(f"PRAGMA user_version = {VERSION}")
 
 
-def _keep_copy(file: BinaryIO, path: Path, version: int) -> Path:
+def _keep_copy(file: io.BufferedReader, path: Path, version: int) -> Path:
     """An earlier copy is never overwritten, and a copy has its name only once it is whole."""
-    digest = hashlib.file_digest(file, "sha256").digest()  # type: ignore[arg-type]
+    digest = hashlib.file_digest(file, "sha256").digest()
     for number in itertools.count(1):
         kept = path.with_name(f"{path.name}.v{version}{f'-{number}' * (number > 1)}.bak")
         if not kept.exists():

@@ -34,7 +34,6 @@ _in_use = Counter[str]()
 _peeking = threading.RLock()
 _copies: dict[str, tuple[tuple[int, int, int], "tempfile.TemporaryDirectory[str]"]] = {}
 _copying = threading.Lock()
-atexit.register(lambda: [folder.cleanup() for _, folder in _copies.values()])
 
 
 @contextmanager
@@ -73,10 +72,13 @@ def _upgraded_copy(ledger: Store) -> Path:
         name, status = os.path.realpath(ledger.path), ledger.path.stat()
         stamp = (status.st_ino, status.st_size, status.st_mtime_ns)
         if name not in _copies or _copies[name][0] != stamp:
-            folder = tempfile.TemporaryDirectory(prefix="lifemeter-")
+            folder = tempfile.TemporaryDirectory(prefix="lifemeter-", ignore_cleanup_errors=True)
             with _connected(Path(folder.name, "ledger"), "rwc", WAIT_S) as copy:
                 ledger.connection.backup(copy.connection)
                 migrate(copy, keep_copy=False)
+            if name in _copies:
+                _copies[name][1].cleanup()
+            atexit.register(folder.cleanup)
             _copies[name] = stamp, folder
         return Path(_copies[name][1].name, "ledger")
 

@@ -23,6 +23,7 @@ class Unreplayed:
 class LifeChange:
     serial: str
     point: str
+    label: str  # the serial, with the point if the part has several
     counter: str  # hours or cycles
     used_before: float | None
     used_after: float | None
@@ -107,4 +108,4 @@ def _changes(old: PartStatus | None, new: PartStatus) -> Iterator[LifeChange]:
             figures = (
                 getattr(part, f"{counter}_{key}", None) for key in ("used", "left") for part in (old, new)
             )
-            yield LifeChange(new.serial, new.point, counter, *figures)
+            yield LifeChange(new.serial, new.point, new.label, counter, *figures)

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from sqlite3 import Row
 
+from firmware_py.core.unseen import LONGEST_FLIGHT_S
 from host_sim.ledger.add.reading import SketchedRun
 from host_sim.ledger.db.dates import DAY_S
 from host_sim.ledger.db.runs import Provenance, insert_run, label, run_row
@@ -11,7 +12,6 @@ from host_sim.ledger.db.store import Store
 from host_sim.ledger.same_run import likeness
 from host_sim.ledger.same_run.anchors import PARTS
 from host_sim.ledger.same_run.sketch import Outline, Sketch
-from host_sim.replay.engine import LONGEST_FLIGHT_S
 
 LENGTH_SLACK_S = 12.0  # between a run and its copy at a low rate
 NEAREST = 6  # runs to look at by each kind of search, so that the work does not grow with the ledger

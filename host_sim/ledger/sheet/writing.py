@@ -9,7 +9,6 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from host_sim.errors import InputError
-from host_sim.ledger.parts.balances import COUNTERS
 from host_sim.ledger.views.part_life import whole_serial
 from host_sim.ledger.views.part_record import PartEvent
 from host_sim.ledger.views.standing import EngineStatus, FleetStatus, PartStatus, WholePart
@@ -108,9 +107,8 @@ def _remarks(whole: WholePart, points: list[PartStatus]) -> Iterator[str]:
     for point in points:
         if point.crack and point.crack.inspected_at:
             yield f"cycles at {point.point} count from its inspection on {point.crack.inspected_at:%Y-%m-%d}"
-        limited = [counter for counter in COUNTERS if getattr(point, f"limit_{counter}")]
-        if point is points[0] and any(getattr(point, f"opening_{counter}") is None for counter in limited):
-            yield "taken to have been new at its first run in the ledger"
+    if any(point.lacks_opening for point in points):
+        yield "taken to have been new at its first run in the ledger"
     yield from whole.warnings
 
 

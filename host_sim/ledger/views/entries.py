@@ -1,6 +1,7 @@
 """Lists what the ledger was told, for an audit."""
 
 import json
+from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 from sqlite3 import Row
@@ -10,6 +11,7 @@ from host_sim.ledger.db.dates import moment_of
 from host_sim.ledger.db.names import find_engine
 from host_sim.ledger.db.runs import flags_of
 from host_sim.ledger.db.store import Store
+from host_sim.wording import plural
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,31 @@ class Entry:
     amendments: list[dict[str, Any]]
     warnings: list[str]
     runs: list[RunRecord]
+
+    @property
+    def flown_at(self) -> datetime | None:
+        return next((run.started_at for run in self.runs if run.started_at and run.state != "retired"), None)
+
+    @property
+    def flags(self) -> list[str]:
+        return list(dict.fromkeys(flag for run in self.runs if run.state != "retired" for flag in run.flags))
+
+    @property
+    def fate(self) -> str:
+        """Whether and where its runs count, in words."""
+        if self.void_reason:
+            return f"void: {self.void_reason}"
+        fates = Counter(
+            f"counted in entry {run.counted_in}"
+            if run.counted_in
+            else "joined"
+            if run.kind == "joined"
+            else "counted"
+            for run in self.runs
+            if run.state != "retired" and run.counted_in != self.entry
+        )
+        said = ", ".join(f"{plural(count, 'run')} {fate}" for fate, count in fates.items())
+        return said or "no run" * (self.kind == "log")
 
 
 def list_entries(ledger: Store, serial: str | None, source: str | None, last: int) -> list[Entry]:

@@ -1,10 +1,11 @@
 """How many more flights a counter's remaining life will last, and until what date."""
 
+import functools
 import math
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 
 from host_sim.errors import InputError
 from host_sim.ledger.db.dates import DAY_S
@@ -39,6 +40,11 @@ class FlightsLeft:
     low: int | None
     high: int | None
 
+    def __str__(self) -> str:
+        if self.low is None or self.high == 0:
+            return f"{self.expected:,}"
+        return f"{self.expected:,} ({self.low:,} {'or more' if self.high is None else f'to {self.high:,}'})"
+
 
 def flights_left(left: float, scatter: Scatter) -> FlightsLeft | None:
     """None where the engine's runs give no rate."""
@@ -59,6 +65,7 @@ def flights_left(left: float, scatter: Scatter) -> FlightsLeft | None:
     return FlightsLeft(expected, low, high)
 
 
+@functools.lru_cache(maxsize=1024)
 def student_t(degrees_of_freedom: int) -> float:
     """At 95 %, by Abramowitz and Stegun's series 26.7.5. Importing scipy for it would double the time of `status`."""
     if degrees_of_freedom <= len(_FEW_DEGREES):
@@ -110,6 +117,11 @@ class DueDates:
     earliest: date | None
     latest: date | None
 
+    def __str__(self) -> str:
+        if self.earliest in (None, self.latest):
+            return str(self.expected)
+        return f"{self.expected} ({self.earliest} {f'to {self.latest}' if self.latest else 'or later'})"
+
 
 def due_dates(
     flights: FlightsLeft | None, flying: Flying, known_at: Iterable[float | None]
@@ -139,12 +151,11 @@ def due_dates(
     return DueDates(_day(start + count / per_day), earliest, latest)
 
 
-_FIRST_DAY = date(1970, 1, 1)
-_MOST_DAYS = (date.max - _FIRST_DAY).days
+_FIRST_DAY, _LAST_DAY = date(1970, 1, 1).toordinal(), date.max.toordinal()
 
 
 def _day(days: float) -> date:
-    return _FIRST_DAY + timedelta(math.floor(min(days, _MOST_DAYS)))
+    return date.fromordinal(_FIRST_DAY + math.floor(days)) if _FIRST_DAY + days < _LAST_DAY else date.max
 
 
 def earliest_due(dates: Iterable[DueDates | None]) -> DueDates | None:

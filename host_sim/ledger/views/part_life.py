@@ -33,10 +33,10 @@ def part_status(sums: Sums, site: Site, flying: Flying | None) -> PartStatus:
     not_counted = max((total(totals, f"{counter}_lacking") for counter in limits), default=0)
     forecast = due = by_book = None
     if flying:
-        hours = sums.flight_hours(point["engine"])
+        hours = sums.flight_hours[point["engine"]]
         forecast = soonest(*(flights_left(left[c], sums.scatter(point["id"], c)) for c in limits))
         by_book = _plain_flights({c: limits[c] - book[c] for c in limits}, hours)
-        plain = _plain_flights(left, hours)
+        plain = None if forecast else _plain_flights(left, hours)
         flights = forecast or (None if plain is None else FlightsLeft(plain, None, None))
         due = due_dates(flights, flying, [fitting["fitted_at"], *account.since.values()])
     return PartStatus(
@@ -107,7 +107,11 @@ def _warnings(totals: list[Row], not_counted: int) -> Iterator[str]:
             f"its life used is too low: the model of {plural(not_counted, 'run')} does not count it;"
             " `fleet relife` replays logs under one that does"
         )
-    if len({row["point"] for row in totals}) > 1 and len({row["model"] for row in totals}) > 1:
+    if (
+        len(totals) > 1
+        and len({row["point"] for row in totals}) > 1
+        and len({row["model"] for row in totals}) > 1
+    ):
         yield "it ran under several models, whose hours and cycles are added as if alike"
 
 

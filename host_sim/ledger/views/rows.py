@@ -83,3 +83,8 @@ def as_json(value: Any) -> Any:
         return value.isoformat()
     items = value if isinstance(value, dict) else vars(value)
     return {key: item if type(item) in _PLAIN else as_json(item) for key, item in items.items()}
+
+
+def plain(value: Any) -> Any:
+    """The `default` of `json.dumps`, to the same effect as `as_json`."""
+    return value.isoformat() if isinstance(value, date) else vars(value)

@@ -1,5 +1,9 @@
-"""What `status` reports of a fleet, an engine, a point and a part."""
+"""What `status` reports of a fleet, an engine, a point and a part.
 
+A fleet has thousands of these, and frozen dataclasses take twice as long to make.
+"""
+
+import json
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any, Literal
@@ -8,7 +12,7 @@ from host_sim.errors import InputError
 from host_sim.ledger.db.dates import day_of
 from host_sim.ledger.db.names import some
 from host_sim.ledger.views.forecast import DueDates, FlightsLeft
-from host_sim.ledger.views.rows import Rows, as_json
+from host_sim.ledger.views.rows import Rows, as_json, plain
 from host_sim.wording import plural
 
 if TYPE_CHECKING:
@@ -25,8 +29,13 @@ class CrackStatus:
     inspected_at: datetime | None
     flights_to_inspection: int | None
 
+    def __str__(self) -> str:
+        size = f"may be {self.size_mm:.3g} mm, of a critical {self.critical_mm:.3g}"
+        flights = self.flights_to_inspection
+        return size if flights is None else f"{size}; inspect in {plural(flights, 'flight')}"
 
-@dataclass(frozen=True)
+
+@dataclass
 class PartStatus:
     """One point of one part. Life used includes the opening balance. A counter is None where nothing counts it."""
 
@@ -60,8 +69,19 @@ class PartStatus:
     book_flights_left: int | None  # by plain counting
     crack: CrackStatus | None
 
+    @property
+    def label(self) -> str:
+        """Its serial, and its point too if the part has several."""
+        return f"{self.serial} at {self.point}" if self.named and self.name != self.point else self.serial
 
-@dataclass(frozen=True)
+    @property
+    def lacks_opening(self) -> bool:
+        """A counter with a limit has no opening balance, so the part is taken to have been new."""
+        counters = (self.limit_hours, self.opening_hours), (self.limit_cycles, self.opening_cycles)
+        return any(limit and opening is None for limit, opening in counters)
+
+
+@dataclass
 class WholePart:
     """A part with all its points. Life used is that of its limiting point, and life left the least of any."""
 
@@ -85,7 +105,7 @@ class WholePart:
     warnings: list[str]
 
 
-@dataclass(frozen=True)
+@dataclass
 class PointStatus:
     """What this engine's runs used at one point, whichever parts were there. Rates leave estimates out."""
 
@@ -105,7 +125,7 @@ class ModelName:
     hash: str
 
 
-@dataclass(frozen=True)
+@dataclass
 class EngineStatus:
     serial: str
     runs: int
@@ -167,7 +187,9 @@ class FleetStatus:
         ]
         for part in self.parts:
             if part.engine and (reason := _alert(part, percent, flights) or _soon(part, days, day)):
-                found.append(f"{part.engine}: {part.serial} {reason}{_at_point(part)}")
+                found.append(
+                    f"{part.engine}: {part.label} {reason}" + " (to its next inspection)" * bool(part.crack)
+                )
         return list(dict.fromkeys(found))
 
     def date_warnings(self) -> list[str]:
@@ -179,6 +201,10 @@ class FleetStatus:
     def to_json(self) -> dict[str, Any]:
         """As in the output of `lifemeter fleet status --json`, but for its alerts."""
         return as_json(self)
+
+    def to_json_text(self, **more: object) -> str:
+        """The same as text, with any further keys. It is much quicker for a large fleet."""
+        return json.dumps(vars(self) | more, allow_nan=False, default=plain, check_circular=False)
 
     def to_frame(self, by: Literal["point", "part", "engine"] = "point") -> "pl.DataFrame":
         """A polars frame with a row for each point of each part, for each whole part, or for each engine."""
@@ -202,12 +228,7 @@ def _alert(part: PartStatus, percent: float | None, flights: int | None) -> str 
 
 
 def _soon(part: PartStatus, days: int | None, today: date) -> str | None:
-    first = part.due and (part.due.earliest or part.due.expected)
+    first = (part.due.earliest or part.due.expected) if part.due else None
     if days is None or first is None or (first - today).days > days:
         return None
     return f"may {'have fallen' if first < today else 'fall'} due as early as {first}"
-
-
-def _at_point(part: PartStatus) -> str:
-    where = f" at {part.point}" if part.named and part.name != part.point else ""
-    return where + ", before its next inspection" * bool(part.crack)

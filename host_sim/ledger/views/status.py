@@ -74,7 +74,7 @@ def _whole_parts(parts: list[PartStatus]) -> Rows[WholePart]:
 
 
 def _point_status(sums: Sums, point: int, part: PartStatus | None) -> PointStatus:
-    totals, definitions, measured = sums.by_point[point], sums.definitions(point), sums.measured(point)
+    totals, definitions, measured = sums.by_point[point], sums.definitions(point), sums.measured.get(point)
 
     def rate(counter: str, over: str, unit: float = 1.0) -> float | None:
         known = measured and measured[f"{counter}_runs"] and measured[over]

@@ -47,7 +47,11 @@ class Sums:
         of_parts = f"{both} runs doubtful book_s book_runs hours_lacking cycles_lacking"
         for row in self._summed("part_totals", "part, point, model", of_parts, own_parts):
             self.by_site[self._site(row)].append(row)
+        self.measured = {
+            row["point"]: row for rows in self.by_point.values() for row in rows if row["measured"]
+        }
         self.flying = {engine: self._flying(engine) for engine in engines or self.engines}
+        self.flight_hours = {engine: self._flight_hours(engine) for engine in self.flying}
 
     def _by_id(self, query: str) -> dict[int, Row]:
         return {row["id"]: row for row in self._ledger.run(query)}
@@ -70,21 +74,18 @@ class Sums:
     def definitions(self, point: int, totals: Iterable[Row] = ()) -> list[Row]:
         """What the engine's model says of a point, and what the models of these totals say of theirs."""
         row = self.points[point]
-        models = dict.fromkeys([self.engines[row["engine"]]["model"], *(each["model"] for each in totals)])
+        models = dict.fromkeys([self.engines[row["engine"]]["model"], *[each["model"] for each in totals]])
         return [found for model in models if (found := self._model_points.get((model, row["folded"])))]
 
-    def measured(self, point: int) -> Row | None:
-        return next((row for row in self.by_point[point] if row["measured"]), None)
-
     def scatter(self, point: int, counter: str) -> Scatter:
-        row = self.measured(point)
+        row = self.measured.get(point)
         return (
             Scatter(row[f"{counter}_runs"], row[counter], row[f"{counter}_squared"])
             if row
             else Scatter(0, 0, 0)
         )
 
-    def flight_hours(self, engine: int) -> float | None:
+    def _flight_hours(self, engine: int) -> float | None:
         """The engine's mean, or with no runs, that of its model's reference flight."""
         runs, duration_s = (total(self.by_engine[engine], key) for key in ("runs", "duration_s"))
         return (
@@ -112,4 +113,5 @@ def used(totals: list[Row], definitions: list[Row], counter: str) -> float | Non
 
 
 def least(values: Iterable[Any]) -> Any:
-    return min((value for value in values if value is not None), default=None)
+    known = [value for value in values if value is not None]
+    return min(known) if known else None

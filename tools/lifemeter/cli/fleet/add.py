@@ -93,12 +93,8 @@ def _report(outcomes: Iterable[Outcome], as_json: bool) -> Counter[str]:
             complain(outcome.error)
             errors += [{"source": outcome.source, "message": outcome.error}] * as_json
         elif as_json:
-            print(
-                separator,
-                json.dumps({k: v for k, v in vars(outcome).items() if k != "error"}),
-                sep="\n  ",
-                end="",
-            )
+            fields = {key: value for key, value in vars(outcome).items() if key != "error"}
+            print(separator, json.dumps(fields), sep="\n  ", end="")
             separator = ","
         elif outcome.entries:
             _say_added(outcome)
@@ -106,10 +102,8 @@ def _report(outcomes: Iterable[Outcome], as_json: bool) -> Counter[str]:
         print(f'{separator.strip(",")}],\n "runs_added": {tally["runs"]},\n "errors": {json.dumps(errors)}}}')
     else:
         rest = [f"{tally[key]:,} {words}" for key, words in _OTHER_FATES.items() if tally[key]]
-        say(
-            "; ".join([f"Added {plural(tally['runs'], 'run')} from {plural(tally['added'], 'file')}", *rest])
-            + "."
-        )
+        added = f"Added {plural(tally['runs'], 'run')} from {plural(tally['added'], 'file')}"
+        say("; ".join([added, *rest]) + ".")
     return tally
 
 

@@ -1,14 +1,13 @@
 """`lifemeter fleet entries`, `void`, `join` and `merge`."""
 
-from collections import Counter
 from typing import Annotated
 
 import typer
 
-from lifemeter.cli.console import JsonOption, console, note, print_json, table
+from lifemeter.cli.console import JsonOption, note, print_json
 from lifemeter.cli.fleet.options import DbOption, ledger_at, tell
+from lifemeter.cli.fleet.tables import show
 from lifemeter.fleet import Entry
-from lifemeter.wording import plural
 
 app = typer.Typer()
 
@@ -35,40 +34,20 @@ def entries(
     if as_json:
         print_json({"entries": found.to_json()[-last:]})
     else:
-        headers = ("Entry", "Kind", "Engine", "Flown", "What", "Status", "Flags")
-        console().print(table(headers, map(_row, found[-last:]), text_columns=range(1, 7)))
+        show("Entry|Kind|Engine|Flown|What|Status|Flags", map(_row, found[-last:]), *range(1, 7))
 
 
-def _row(entry: Entry) -> list[str]:
-    runs = [run for run in entry.runs if run.state != "retired"]
-    flown = next((f"{run.started_at:%Y-%m-%d %H:%M}" for run in runs if run.started_at), "-")
-    flags = " ".join(dict.fromkeys(flag for run in runs for flag in run.flags))
+def _row(entry: Entry) -> list[object]:
+    what = entry.note or entry.source or ""
     return [
         str(entry.entry),
         entry.kind,
-        entry.engine or "-",
-        flown,
-        entry.note or entry.source or "",
-        _stands(entry),
-        flags,
+        entry.engine,
+        entry.flown_at,
+        what,
+        entry.fate,
+        " ".join(entry.flags),
     ]
-
-
-def _stands(entry: Entry) -> str:
-    if entry.void_reason:
-        return f"void: {entry.void_reason}"
-    runs = [run for run in entry.runs if run.state != "retired" and run.counted_in != entry.entry]
-    fates = Counter(
-        f"counted in entry {run.counted_in}"
-        if run.counted_in
-        else "joined"
-        if run.kind == "joined"
-        else "counted"
-        for run in runs
-    )
-    return ", ".join(f"{plural(count, 'run')} {fate}" for fate, count in fates.items()) or "no run" * (
-        entry.kind == "log"
-    )
 
 
 @app.command("void")

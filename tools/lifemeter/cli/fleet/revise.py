@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 import lifemeter
-from lifemeter.cli.console import JsonOption, console, figure, print_json, say, table, warn
+from lifemeter.cli.console import JsonOption, figure, print_json, say, warn
 from lifemeter.cli.fleet.options import DbOption, EnginesOption, SchedulerOption, ledger_at
-from lifemeter.cli.fleet.tables import amount
+from lifemeter.cli.fleet.tables import show
 from lifemeter.cli.options import JobsOption, ModelOption
 from lifemeter.cli.progress import with_progress
 from lifemeter.fleet import LifeChange, Relife
@@ -57,23 +57,14 @@ def relife(
         _print_changes(result, store)
 
 
-def _row(life: LifeChange) -> list[str]:
+def _row(life: LifeChange) -> list[object]:
     was, now = life.used_before, life.used_after
-    change = f"{100 * (now / was - 1):+.1f} %" if was and now is not None else "-"
-    left = map(amount, (life.left_before, life.left_after))
-    return [
-        life.serial if life.serial.endswith(life.point) else f"{life.serial} {life.point}",
-        life.counter,
-        amount(was),
-        amount(now),
-        change,
-        *left,
-    ]
+    change = f"{100 * (now / was - 1):+.1f} %" if was and now is not None else None
+    return [life.label, life.counter, was, now, change, life.left_before, life.left_after]
 
 
 def _print_changes(result: Relife, stored: bool) -> None:
-    headers = ("Part", "", "Used\nbefore", "Used\nafter", "Change", "Left\nbefore", "Left\nafter")
-    console().print(table(headers, map(_row, result.changes), text_columns=(0, 1)))
+    show("Part||Used\nbefore|Used\nafter|Change|Left\nbefore|Left\nafter", map(_row, result.changes), 0, 1)
     say()
     for old, new in zip(result.before.engines, result.after.engines, strict=True):
         if old.runs != new.runs:
@@ -96,27 +87,14 @@ def typical(
     """
     flight = ledger_at(db).typical(engine, archive=archive or ())
     flight.write(out)
-    say(
-        f"The most typical of {plural(flight.among_runs, 'run')} is in entry {flight.entry} ({flight.source})."
-    )
-    say(
-        f"Wrote it to {out} in {len(flight.reference.seconds):,} corners. Against the present"
-        " reference, it uses:\n"
-    )
-    rows = [
-        [
-            name,
-            *(
-                figure(getattr(usage[name], key))
-                for key in ("hours_used", "cycles_used")
-                for usage in (flight.recorded, flight.written)
-            ),
-        ]
-        for name in flight.recorded
-    ]
-    console().print(
-        table(("Point", "Hours\nrecorded", "Hours\nwritten", "Cycles\nrecorded", "Cycles\nwritten"), rows)
-    )
+    source, corners = f"entry {flight.entry} ({flight.source})", len(flight.reference.seconds)
+    say(f"The most typical of {plural(flight.among_runs, 'run')} is in {source}.")
+    say(f"Wrote it to {out} in {corners:,} corners. Against the present reference, it uses:\n")
+    rows = []
+    for name, recorded in flight.recorded.items():
+        both = (recorded, flight.written[name])
+        rows.append([name, *(figure(u.hours_used) for u in both), *(figure(u.cycles_used) for u in both)])
+    show("Point|Hours\nrecorded|Hours\nwritten|Cycles\nrecorded|Cycles\nwritten", rows, 0)
     say(
         "\nLimits and opening balances are in hours and cycles of the reference: restate them if you adopt it."
     )

@@ -7,10 +7,10 @@ import typer
 
 from lifemeter.cli.console import JsonOption, print_json, say, warn
 from lifemeter.cli.fleet.options import DbOption, EnginesOption, NewDbOption, PartArgument, ledger_at
-from lifemeter.cli.fleet.tables import amount, show
+from lifemeter.cli.fleet.tables import cell, in_doubt, show
 from lifemeter.cli.options import ModelOption
-from lifemeter.fleet import Imported
-from lifemeter.wording import moment, plural
+from lifemeter.fleet import Imported, PartChange
+from lifemeter.wording import plural
 
 app = typer.Typer()
 
@@ -67,32 +67,18 @@ def import_sheet(
         warn(warning)
 
 
-def _changed(before: float | None, after: float | None) -> str:
-    return amount(after) if before is None else f"{amount(before)} > {amount(after)}"
+def _row(part: PartChange) -> list[object]:
+    action = part.action + f", for {part.replaces}" * bool(part.replaces)
+    pairs = (part.hours_before, part.hours), (part.cycles_before, part.cycles)
+    life = (now if was is None else f"{cell(was)} > {cell(now)}" for was, now in pairs)
+    return [part.engine, part.name, part.serial, action, part.at, *life, part.limit_hours, part.limit_cycles]
 
 
 def _print_import(done: Imported) -> None:
-    shown = done.changes[: None if done.dry_run else MOST_SHOWN]
-    rows = [
-        [
-            *(
-                part.engine,
-                part.name,
-                part.serial,
-                part.action + f", for {part.replaces}" * bool(part.replaces),
-            ),
-            *(moment(part.at).removesuffix(" 00:00"), _changed(part.hours_before, part.hours)),
-            *(_changed(part.cycles_before, part.cycles), amount(part.limit_hours), amount(part.limit_cycles)),
-        ]
-        for part in shown
-    ]
-    if rows:
-        show(
-            "Engine|Part|S/N|Change|As of|Hours|Cycles|Own limit\nin hours|Own limit\nin cycles",
-            rows,
-            *range(5),
-        )
-        say(f"and {len(done.changes) - len(rows):,} more, which --json lists\n" * (shown != done.changes))
+    if shown := done.changes[: None if done.dry_run else MOST_SHOWN]:
+        headers = "Engine|Part|S/N|Change|As of|Hours|Cycles|Own limit\nin hours|Own limit\nin cycles"
+        show(headers, map(_row, shown), *range(5))
+        say(f"and {len(done.changes) - len(shown):,} more, which --json lists\n" * (shown != done.changes))
     lines: dict[tuple[str, str], list[str]] = {}
     for row in done.skipped:
         lines.setdefault((row.part or row.serial, row.reason), []).append(str(row.line))
@@ -141,13 +127,9 @@ def history(
     events = ledger_at(db).record(part, each_run=runs)
     if as_json:
         return print_json({"history": events.to_json()})
-    rows = (
-        [
-            *(each.point, each.at and moment(each.at), each.event, each.engine),
-            f"{each.runs:,}" * bool(each.runs)
-            + f" ({each.doubtful_runs:,} in doubt)" * bool(each.doubtful_runs),
-            *(amount(each.hours_used), amount(each.cycles_used), str(each.entry or ""), each.note),
-        ]
-        for each in events
-    )
+    rows = []
+    for each in events:
+        flown = f"{each.runs:,}{in_doubt(each.doubtful_runs)}" * bool(each.runs)
+        life = each.hours_used, each.cycles_used, str(each.entry or "")
+        rows.append([each.point, each.at, each.event, each.engine, flown, *life, each.note])
     return show("Point|When|Event|Engine|Runs|Hours\nused|Cycles\nused|Entry|Note", rows, 0, 1, 2, 3, 8)

@@ -1,6 +1,5 @@
 """`lifemeter fleet status` and `forecast`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -68,7 +67,7 @@ def status(
         write_parts(fleet, csv)
     found = fleet.alerts(alert_percent, alert_flights, alert_days, start)
     if as_json:
-        print(json.dumps(fleet.to_json() | {"alerts": found}, allow_nan=False))
+        print(fleet.to_json_text(alerts=found))
     elif by_part:
         print_parts(fleet)
     else:
