@@ -19,6 +19,7 @@ _FIGURE = re.compile(
 )
 _SPACED = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ",."}
+_MANY = 4
 _OTHER = {",": ".", ".": ","}
 
 
@@ -53,7 +54,7 @@ def parse_figure(cell: str) -> Figure | None:
         hours = figure.value + int(found["minutes"]) / 60 + float(found["seconds"] or 0) / 3600
         figure, unit = Figure(hours, decimal=_OTHER.get(figure.in_doubt or "") or figure.decimal), "hours"
     elif found["power"]:
-        figure = Figure(figure.read(figure.in_doubt or ".") * 10.0 ** int(found["power"][1:]))
+        figure = Figure(float(found["digits"].replace(",", ".") + found["power"]))
     return figure._replace(value=-figure.value if found["sign"] == "-" else figure.value, unit=unit)
 
 
@@ -83,9 +84,12 @@ class Marks:
         self._given, self._separator = given, separator
         self._shown: set[str] = set()
         self._proven: set[str] = set()
+        self._in_doubt = defaultdict[str, set[float]](set)
         self._three_places = defaultdict[str, set[str]](set)
 
     def see(self, role: str, figure: Figure) -> None:
+        if figure.in_doubt:
+            self._in_doubt[figure.in_doubt].add(figure.value)
         if figure.decimal:
             self._shown.add(figure.decimal)
             if figure.three_places:
@@ -111,5 +115,8 @@ class Marks:
         if len(self._proven) == 1:
             return figure.read(*self._proven)
         if self._shown == {_OTHER[mark]} or (mark == self._separator and mark not in self._shown):
+            return figure.value
+        # Where many figures have the mark, and never as a decimal one, life used takes the larger reading.
+        if role in ("tsn", "csn") and not self._shown and len(self._in_doubt[mark]) >= _MANY:
             return figure.value
         return figure.read(mark) if self._shown == {mark} == self._three_places[role] else None

@@ -4,9 +4,12 @@ from datetime import timedelta
 
 import pytest
 
+from host_sim.link.download import fetch_download
 from host_sim.link.readings import Counters, PointTotals, Total
 from tests import engines
 from tests.engines import flight
+from tests.firmware_py.fakes import FakeClock
+from tests.firmware_py.rigs import flying
 from tests.host_sim.ledger.fleet import CRUISE, MORNING, about, contents, cut, later, record, replayed
 
 CLIMB = 150  # a tick just after take-off power is set
@@ -115,6 +118,20 @@ def test_a_download_before_the_first_run_tells_the_opening_balance_from_lost_run
 def test_a_download_during_a_run_hides_nothing(fleet):
     fleet.add(download(fleet, 1, 1, open_run=cut(FLIGHTS[1], None, CRUISE)), download(fleet, 4, 4))
     assert fleet.totals() == about(replayed(*FLIGHTS[:4]))
+
+
+def test_the_firmwares_own_totals_hold_its_lost_runs(fleet):
+    flights = [flight(seed, stretch=0.5, hotter_k=hotter_k) for seed, hotter_k in enumerate((40, 20, 0))]
+    rig = flying(engines.joined(*flights), FakeClock(0, 800_000_000))
+    first = fetch_download(rig.connect())
+    rig.run_for(sum(len(arrays["n2"]) for arrays in flights) / 2 + 10)
+    last = fetch_download(rig.connect())
+    fleet.add(
+        fleet.download("1.json", counters=first.counters),
+        fleet.download("2.json", last.records[-1], counters=last.counters, at=later(days=1)),
+        engine=None,
+    )
+    assert fleet.totals("SN-7") == pytest.approx(replayed(engines.joined(*flights)), rel=1e-6)
 
 
 def test_a_charge_that_was_voided_stays_void(fleet):
