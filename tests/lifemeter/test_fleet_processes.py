@@ -2,6 +2,7 @@
 
 import os
 import random
+import select
 import subprocess
 import sys
 import time
@@ -9,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
+from lifemeter import Ledger
 from tests.engines import flight
 from tests.host_sim.ledger.fleet import CRUISE, Fleet, contents, cut, record
 
@@ -84,8 +86,15 @@ def _is_alive(process, psutil):
         return False
 
 
-def test_two_adds_at_once_count_each_run_once(fleet):
+def test_two_adds_at_once_count_each_run_once_and_a_reader_sees_whole_states(fleet):
     with adding(fleet) as first, adding(fleet) as second:
+        assert select.select([first.stdout, second.stdout], [], [], 120)[0]
+        reader = Ledger(fleet.db, read_only=True)
+        for _ in range(20):
+            with reader.snapshot():
+                (engine,), runs = reader.status().engines, reader.runs("A")
+                assert len(runs.to_frame()) == engine.runs == reader.history("A/disc").steps[-1].runs
+            time.sleep(0.02)
         assert (first.wait(120), second.wait(120)) == (0, 0)
     assert contents(fleet.db) == fleet.clean
 

@@ -1,13 +1,14 @@
-"""Measures `fleet status` on a large ledger, and the memory of `fleet add` on a small and a large archive.
+"""Measures `fleet import`, `fleet status` on a large ledger, and the memory of `fleet add` on two archives.
 
     python tools/dev/ledger_benchmark.py [--runs 1000000] [--engines 500] [--files 200 2000]
 
-Exits with status 1 if status takes 2 s or more, or the memory grows by a tenth.
+Exits with status 1 if status takes 1 s or more, or the memory grows by a tenth.
 """
 
 import argparse
 import json
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -21,9 +22,10 @@ from host_sim.ledger.db.register import register_engine, touch_engine
 from host_sim.ledger.db.store import Store
 from host_sim.ledger.db.totals import BLOCK_RUNS
 from host_sim.ledger.views.history import data_quality, part_history, severe_runs
+from lifemeter import load_model
 
 MODEL = "regional-turbofan"
-STATUS_LIMIT_S = 2.0
+STATUS_LIMIT_S = 1.0
 GROWTH_LIMIT = 1.1
 
 
@@ -96,6 +98,27 @@ def time_status(db: Path, runs: int) -> float:
     return slowest
 
 
+def time_import(folder: Path, engines: int = 200, parts: int = 20) -> None:
+    """Of a model that has all those parts."""
+    model, sheet = load_model(MODEL), folder / "sheet.csv"
+    point = re.findall(r"(?s)\[points.compressor_disc].*?\n\n", model.text)[0]
+    more = [f"stage_{number}" for number in range(parts - len(model.parts))]
+    (folder / "many.toml").write_text(
+        model.text + "".join(f"\n{point}".replace("compressor_disc", n) for n in more)
+    )
+    rows = [
+        f"{engine:05};{name};{engine}-{name};5.120,5;7.950;01.03.2025"
+        for engine in range(engines)
+        for name in [*model.parts, *more]
+    ]
+    sheet.write_text("\n".join(["ESN;Part;S/N;TSN;CSN;As of", *rows]))
+    done = lifemeter(
+        "fleet", "import", sheet, "--db", folder / "sheet.db", "--model", folder / "many.toml", "--json"
+    )
+    imported = len(json.loads(done.out)["changes"])
+    print(f"import, {imported:,} parts: {done.wall_s:.1f} s ({done.processor_s:.1f} s of processor)")
+
+
 def time_report_queries(ledger: Store) -> None:
     started = time.perf_counter()
     part_history(ledger, ledger.value("SELECT serial FROM parts"))
@@ -113,6 +136,7 @@ def main() -> None:
     parser.add_argument("--files", type=int, nargs=2, default=[200, 2000])
     options, peaks = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
+        time_import(Path(folder))
         for files in options.files:
             db, added = add_archive(Path(folder), files)
             peaks.append(added.peak_mb)

@@ -34,21 +34,7 @@ class Provenance:
 def insert_run(ledger: Store, run: Run, origin: Provenance, **more_details: Any) -> int:
     """The run comes in as counted, at its own usage."""
     started_at = run.started_at.timestamp() if run.started_at else origin.given_at
-    points = dict(map(tuple, ledger.run("SELECT folded, id FROM points WHERE engine = ?", origin.engine)))
-    usage = {
-        points.get(name.casefold()) or register_point(ledger, origin.engine, name): (
-            u.hours_used,
-            u.cycles_used,
-        )
-        for name, u in run.points.items()
-    }
-    details = {
-        "rejected_samples": run.rejected_samples,
-        "missing_samples": run.missing_samples,
-        "blind_s": run.blind_s,
-        "exceedances": {name: vars(exceeded) for name, exceeded in run.exceedances.items()},
-        "damage": {name: [u.creep_damage, u.fatigue_damage, u.cycle_count] for name, u in run.points.items()},
-    }
+    usage, details = _usage_by_point(ledger, origin.engine, run), _details(run)
     if unseen.FLAG in run.flags:
         details["usual"] = unseen.usual_flight(ledger, origin.engine, origin.model)
     block = _open_block(ledger, origin.engine)
@@ -82,6 +68,24 @@ def insert_run(ledger: Store, run: Run, origin: Provenance, **more_details: Any)
     if "usual" in details:
         recharge(ledger, number)
     return number
+
+
+def _usage_by_point(ledger: Store, engine: int, run: Run) -> Usage:
+    known, usage = dict(map(tuple, ledger.run("SELECT folded, id FROM points WHERE engine = ?", engine))), {}
+    for name, used in run.points.items():
+        point = known.get(name.casefold()) or register_point(ledger, engine, name)
+        usage[point] = used.hours_used, used.cycles_used
+    return usage
+
+
+def _details(run: Run) -> dict[str, Any]:
+    return {
+        "rejected_samples": run.rejected_samples,
+        "missing_samples": run.missing_samples,
+        "blind_s": run.blind_s,
+        "exceedances": {name: vars(exceeded) for name, exceeded in run.exceedances.items()},
+        "damage": {name: [u.creep_damage, u.fatigue_damage, u.cycle_count] for name, u in run.points.items()},
+    }
 
 
 def delete_run(ledger: Store, run: int) -> None:

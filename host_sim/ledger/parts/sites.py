@@ -55,12 +55,12 @@ def latest_fittings(ledger: Store, part: int) -> dict[Site, Row]:
     return {Site(part, row["folded"]): row for row in rows}
 
 
-def known_sites(ledger: Store, serial: str) -> dict[Site, Row]:
+def known_sites(ledger: Store, serial: str, joins: Joins | None = None) -> dict[Site, Row]:
     """`ENGINE/turbine_disc` stands for the unnamed parts at that part's points."""
     if part := known_part(ledger, serial):
-        return latest_fittings(ledger, Joins(ledger).whole(part))
+        return latest_fittings(ledger, (joins or Joins(ledger)).whole(part))
     engine_serial, _, name = serial.rpartition("/")
-    engine = known_engine(ledger, engine_serial)
+    engine = known_engine(ledger, engine_serial) if engine_serial else None
     unnamed = [
         ledger.value("SELECT id FROM parts WHERE stands_in_at = ?", point["id"])
         for point in (points_of(ledger, engine) if engine else [])

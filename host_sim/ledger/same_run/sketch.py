@@ -16,12 +16,14 @@ from host_sim.logs.recording import EngineTicks, Stretch
 from host_sim.model.model import Model
 from host_sim.replay.engine import tick_count
 from host_sim.replay.runs import Run
+from host_sim.units import convert, quantity_of
 
 Array = NDArray[np.float64]
 
 MOST_PROBES = 48
 LAG_MEMORY = 20  # time constants, after which a lag has forgotten where it started
 EDGE_S = 10.0
+DESCENT_K = 12.0  # by which the air warms in some 2,000 m
 _FIRST_TICKS = 128  # most logs show in these that they have a row for every tick
 FLIGHT_SPEED = 0.8  # of the reference's highest; no engine idles so fast
 
@@ -117,11 +119,26 @@ class Sketch:
         """Whether its start (0) or its end (-1) is cut off in flight. A spike in the last samples is no flight."""
         if not (self.outline.open_end if end else self.outline.open_start):
             return False
-        speed, ticks = self.within_run[1][0], math.ceil(EDGE_S * self.outline.rate_hz)
-        speed = speed[~np.isnan(speed)]
-        return bool(
-            len(speed) and np.median(speed[-ticks:] if end else speed[:ticks]) >= self.outline.flight_speed
+        speed = self._steady(0, end)
+        return (speed is not None and speed >= self.outline.flight_speed) or (
+            not end and self._starts_aloft()
         )
+
+    def _steady(self, row: int, end: int) -> float | None:
+        values, ticks = self.within_run[1][row], math.ceil(EDGE_S * self.outline.rate_hz)
+        values = values[~np.isnan(values)]
+        return float(np.median(values[-ticks:] if end else values[:ticks])) if len(values) else None
+
+    def _starts_aloft(self) -> bool:
+        """In a descent the speed is low, but the air is at its coldest and warms all the way down."""
+        for row, channel in enumerate(self.outline.channels):
+            is_inlet = channel.name == "t_in" and quantity_of(channel.unit) == "temperature"
+            first, last = (self._steady(row, end) for end in (0, -1)) if is_inlet else (None, None)
+            if first is not None and last is not None:
+                coldest = float(np.nanquantile(self.within_run[1][row], 0.01))
+                first_k, last_k, coldest_k = convert([first, last, coldest], channel.unit, "K")
+                return bool(last_k - first_k >= DESCENT_K and first_k - coldest_k < DESCENT_K / 3)
+        return False
 
 
 def numbers(samples: Array) -> Array:

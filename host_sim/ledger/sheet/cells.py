@@ -1,7 +1,7 @@
 """The serials, names and dates of a status sheet, in its cells and in its title rows."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, date, datetime, timedelta
 
 from host_sim.errors import InputError
@@ -46,11 +46,19 @@ def _key(name: str) -> str:
 class PartNames:
     """Finds a model's part by its name, its part number, or the name of one of its points."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, given: Mapping[str, str]) -> None:
         self._known: dict[str, tuple[str, str | None]] = {
             _key(point): (part, point) for part, points in model.parts.items() for point in points
         }
         self._known |= {_key(part): (part, None) for part in model.parts}
+        # So a ledger that does not know the model's parts calls one that was joined.
+        self._known |= {
+            _key(" ".join(sorted(points))): (part, None) for part, points in model.parts.items() if points[1:]
+        }
+        for theirs, ours in given.items():
+            if _key(ours) not in self._known:
+                raise InputError(f"--part {theirs}={ours}: the model's parts are {', '.join(model.parts)}")
+            self._known[_key(theirs)] = self._known[_key(ours)]
         numbers = [_key(number) for number in model.part_numbers.values()]
         self._numbered = {
             _key(n): part for part, n in model.part_numbers.items() if numbers.count(_key(n)) == 1

@@ -1,5 +1,6 @@
 """What an import changed, or would."""
 
+import html
 from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
@@ -58,4 +59,4 @@ class Imported:
         return self.changes.to_frame()
 
     def _repr_html_(self) -> str:
-        return self.changes._repr_html_()
+        return self.changes._repr_html_() + "".join(f"<p>{html.escape(text)}</p>" for text in self.warnings)

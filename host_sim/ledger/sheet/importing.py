@@ -1,7 +1,7 @@
 """Makes the ledger agree with a status sheet, as one entry."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from sqlite3 import Row
 
@@ -11,7 +11,7 @@ from host_sim.ledger.db.names import folded, known_engine, number_of, serial_of,
 from host_sim.ledger.db.register import add_entry, register_engine, register_model
 from host_sim.ledger.db.schema import FLOWN_BY
 from host_sim.ledger.db.store import Store
-from host_sim.ledger.parts.balances import COUNTERS, Account, Balance, accounts
+from host_sim.ledger.parts.balances import Balance, accounts
 from host_sim.ledger.parts.fittings import rebuild_fittings
 from host_sim.ledger.parts.records import add_change
 from host_sim.ledger.parts.sites import Joins, Site, known_sites, part_called, points_of
@@ -19,6 +19,7 @@ from host_sim.ledger.sheet.changes import Imported, PartChange, SkippedRow
 from host_sim.ledger.sheet.reading import ListedPart, StatusSheet
 from host_sim.ledger.sheet.restating import Restatement
 from host_sim.ledger.views.rows import Rows
+from host_sim.ledger.views.sums import least
 from host_sim.model.model import Model
 from host_sim.wording import plural
 
@@ -74,6 +75,24 @@ class _Placing:
     replaces: int | None = None
 
 
+@dataclass(frozen=True)
+class _Step:
+    """All that the sheet changes at one point of one part."""
+
+    placing: _Placing
+    figures: Balance
+    before: dict[str, float]
+    part_number: str | None
+
+    @property
+    def restates(self) -> bool:
+        return bool(self.part_number) or self.figures != Balance()
+
+    @property
+    def changes(self) -> bool:
+        return self.restates or self.placing.is_fitted_now or bool(self.placing.takes_over)
+
+
 class _Importer:
     """Each part is judged against the ledger as it was before the import."""
 
@@ -96,48 +115,51 @@ class _Importer:
         return self._entry
 
     def take(self, listed: ListedPart) -> PartChange | None:
-        ledger, engine = self._ledger, known_engine(self._ledger, listed.engine) or 0
+        engine = known_engine(self._ledger, listed.engine) or 0
         sites, known = self._sites(listed)
-        placings = [self._placing(listed, site, self._point(listed, engine, site), known) for site in sites]
-        figures, before, renumbered = [], [], False
-        for placing, given in zip(placings, listed.balances.values(), strict=True):
-            restatement = self._restatement(listed, placing, known)
-            figures.append(restatement.changed(given))
-            before.append(restatement.before)
-            self.remarks += [(listed.line, remark) for remark in restatement.remarks]
-            number = listed.part_number
-            if number == self._part_number(listed, restatement.account) or restatement.is_out_of_date:
-                number = None
-            renumbered |= bool(number)
-            self._store(listed, placing, figures[-1], number)
-        moves = any(placing.is_fitted_now or placing.takes_over for placing in placings)
-        if any((each.opening_hours, each.opening_cycles) != (None, None) for each in figures):
+        steps = [self._step(listed, engine, site, known, given) for site, given in sites.items()]
+        for step in steps:
+            self._store(listed, step)
+        if any((step.figures.opening_hours, step.figures.opening_cycles) != (None, None) for step in steps):
             self._restated[engine, listed.date] = None
-        elif not (moves or renumbered or set(figures) != {Balance()}):
-            return None
-        replaced = next((placing.replaces for placing in placings if placing.replaces), None)
-        return PartChange(
-            *(listed.line, serial_of(ledger, "engine", engine), listed.name, listed.serial),
-            "new" if not known else "moved" if any(p.is_fitted_now for p in placings) else "updated",
-            serial_of(ledger, "part", replaced) if replaced else None,
-            moment_of(listed.date.at if listed.date else None),
-            *(
-                _extreme(max, values)
-                for c in COUNTERS
-                for values in ([b.get(c) for b in before], [getattr(f, f"opening_{c}") for f in figures])
-            ),
-            *(_extreme(min, [getattr(f, f"limit_{c}") for f in figures]) for c in COUNTERS),
+        return (
+            self._change(listed, engine, steps, bool(known)) if any(step.changes for step in steps) else None
         )
 
-    def _part_number(self, listed: ListedPart, account: Account) -> str | None:
-        return account.part_number or self._model.part_numbers.get(listed.name)
+    def _step(self, listed: ListedPart, engine: int, site: Site, known: set[Site], given: Balance) -> _Step:
+        placing = self._placing(listed, site, self._point(listed, engine, site), known)
+        restatement = self._restatement(listed, placing, known)
+        figures, number = restatement.changed(given), listed.part_number
+        self.remarks += [(listed.line, remark) for remark in restatement.remarks]
+        held = restatement.account.part_number or self._model.part_numbers.get(listed.name)
+        renumbered = number != held and not restatement.is_out_of_date
+        return _Step(placing, figures, restatement.before, number if renumbered else None)
 
-    def _sites(self, listed: ListedPart) -> tuple[list[Site], set[Site]]:
-        """The part's sites, in the order of its balances, and those that the ledger knows already."""
+    def _change(self, listed: ListedPart, engine: int, steps: list[_Step], is_known: bool) -> PartChange:
+        replaced = next(filter(None, (step.placing.replaces for step in steps)), None)
+        is_moved = any(step.placing.is_fitted_now for step in steps)
+        return PartChange(
+            line=listed.line,
+            engine=serial_of(self._ledger, "engine", engine),
+            name=listed.name,
+            serial=listed.serial,
+            action="new" if not is_known else "moved" if is_moved else "updated",
+            replaces=serial_of(self._ledger, "part", replaced) if replaced else None,
+            at=moment_of(listed.date.at if listed.date else None),
+            hours_before=_most(step.before.get("hours") for step in steps),
+            hours=_most(step.figures.opening_hours for step in steps),
+            cycles_before=_most(step.before.get("cycles") for step in steps),
+            cycles=_most(step.figures.opening_cycles for step in steps),
+            limit_hours=least(step.figures.limit_hours for step in steps),
+            limit_cycles=least(step.figures.limit_cycles for step in steps),
+        )
+
+    def _sites(self, listed: ListedPart) -> tuple[dict[Site, Balance], set[Site]]:
+        """The part's sites, with the sheet's figures, and those that the ledger knows already."""
         own = {point.casefold() for point in self._model.parts[listed.name]}
         # A serial is unique only among parts of one kind.
         for serial in (listed.serial, f"{listed.serial} ({listed.name})"):
-            known = known_sites(self._ledger, serial)
+            known = known_sites(self._ledger, serial, self._joins)
             parts = {site.point: site.part for site in known}
             default = next(iter(parts.values()), None) or part_called(self._ledger, serial, self._joins)
             earlier = self._listed.get(default)
@@ -154,7 +176,8 @@ class _Importer:
             )
             self.remarks.append((listed.line, remark))
         self._listed[default] = listed
-        return [Site(parts.get(p.casefold(), default), p.casefold()) for p in listed.balances], set(known)
+        given = {point.casefold(): balance for point, balance in listed.balances.items()}
+        return {Site(parts.get(point, default), point): given[point] for point in given}, set(known)
 
     def _point(self, listed: ListedPart, engine: int, site: Site) -> Row:
         if engine not in self._points:
@@ -193,15 +216,16 @@ class _Importer:
             self._ledger, site if has_past else None, account, placing.point, listed.date, self._accept_lower
         )
 
-    def _store(self, listed: ListedPart, placing: _Placing, figures: Balance, number: str | None) -> None:
-        ledger, where = self._ledger, (placing.site.part, placing.point["id"], listed.date)
+    def _store(self, listed: ListedPart, step: _Step) -> None:
+        ledger, placing = self._ledger, step.placing
+        where = placing.site.part, placing.point["id"], listed.date
         if placing.takes_over:
             join = (self.entry(), placing.takes_over, placing.site.part)
             ledger.run("INSERT OR IGNORE INTO part_joins VALUES (?, ?, ?)", *join)
         if placing.is_fitted_now:
             add_change(ledger, self.entry(), "fit", *where)
-        if number or figures != Balance():
-            add_change(ledger, self.entry(), "balance", *where, figures, number)
+        if step.restates:
+            add_change(ledger, self.entry(), "balance", *where, step.figures, step.part_number)
 
     def run_doubts(self) -> Iterator[str]:
         """Runs that the sheet may hold already are charged all the same."""
@@ -233,8 +257,8 @@ def _stands_for(part: Row, serial: str) -> bool:
     return bool(part["stands_in_at"]) or folded(part["serial"]).startswith(f"{folded(serial)}/")
 
 
-def _extreme(choose: Callable[..., float | None], values: Iterable[float | None]) -> float | None:
-    return choose((value for value in values if value is not None), default=None)
+def _most(values: Iterable[float | None]) -> float | None:
+    return max((value for value in values if value is not None), default=None)
 
 
 def _by_lines(remarks: list[tuple[int, str]]) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
@@ -34,6 +34,7 @@ class SheetOptions:
     engine: str | None = None
     date: GivenDate | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    names: Mapping[str, str] = field(default_factory=dict)  # the model's name for each of the sheet's
     sheet: str | None = None
     decimal: str | None = None
     date_order: str | None = None
@@ -127,37 +128,40 @@ class _Reader:
         return self._cells[index][self._columns.of[role]] if role in self._columns.of else ""
 
     def _rows(self) -> Iterator[_Row]:
-        """An engine's serial and date may stand in a title, or once above its rows."""
-        names, titles = PartNames(self._model), self._table.title_rows
-        serials = [self._cell(index, "esn") for index in range(len(self._cells))]
-        stated_once = not any(above and above == below for above, below in pairwise(serials))
-        engine = _only(engines_in(titles)) or self._options.engine
-        date, dated_engine = _only(dates_in(titles)), None
-        own_date = None
-        for index, (line, cells) in enumerate(zip(self._table.lines, self._cells, strict=True)):
-            texts = [cells[column] for column in self._columns.names if cells[column]]
+        names = PartNames(self._model, self._options.names)
+        for index, engine, date in self._in_context():
+            line, serial = self._table.lines[index], self._cell(index, "sn")
+            texts = [text for column in self._columns.names if (text := self._cells[index][column])]
             found = names.find(texts, self._cell(index, "pn"))
-            if not found and sum(bool(role_of(cell)) for cell in cells) > 2:
-                continue  # the headings again
-            heading = None if found or self._cell(index, "sn") else _only(engines_in([cells]))
-            with _on_line(line):
-                own = heading or serial_in(serials[index])
-            engine = own or (engine if stated_once and not serials[index] else None)
-            if not found and not self._cell(index, "sn"):
-                date = _only(dates_in([cells])) or date
-            if not is_blank(self._cell(index, "date")):
-                own_date, dated_engine = self._cell(index, "date"), engine
             if found and engine and engine.casefold() not in OFF_ENGINE:
-                yield _Row(index, line, engine, *found, own_date if dated_engine == engine else date)
-            elif found and not engine and not any(serials):
+                yield _Row(index, line, engine, *found, date)
+            elif found and not engine and "esn" not in self._columns.of:
                 raise InputError(
                     "it does not say which engine its parts are on; add a column ESN, or give --engine"
                 )
-            elif texts or self._cell(index, "sn"):
+            elif texts or serial:
                 reason = "it is on no engine" if found else f"{self._model.name} has no such part"
-                self._skipped.append(
-                    SkippedRow(line, engine, " ".join(texts), self._cell(index, "sn"), reason)
-                )
+                self._skipped.append(SkippedRow(line, engine, " ".join(texts), serial, reason))
+                with suppress(InputError):  # its figures still show how the sheet writes numbers
+                    self._read_figures(_Row(index, line, "", "", None, None))
+
+    def _in_context(self) -> Iterator[tuple[int, str | None, str | None]]:
+        """Each row's engine and date, which may stand in a title, or once for several rows."""
+        serials = [self._cell(index, "esn") for index in range(len(self._cells))]
+        stated_once = not any(above and above == below for above, below in pairwise(serials))
+        engine = _only(engines_in(self._table.title_rows)) or self._options.engine
+        title_date, engine_dates = _only(dates_in(self._table.title_rows)), {}
+        for index, cells in enumerate(self._cells):
+            if sum(bool(role_of(cell)) for cell in cells) > 2:
+                continue  # the headings again
+            title = [] if self._cell(index, "sn") else [cells]
+            with _on_line(self._table.lines[index]):
+                own = _only(engines_in(title)) or serial_in(serials[index])
+            engine = own or (engine if stated_once and not serials[index] else None)
+            title_date = _only(dates_in(title)) or title_date
+            if not is_blank(self._cell(index, "date")):
+                engine_dates[engine] = self._cell(index, "date")
+            yield index, engine, engine_dates.get(engine, title_date)
 
     def _read_figures(self, row: _Row) -> None:
         for (role, point), column in self._at.items():
@@ -176,7 +180,7 @@ class _Reader:
             used, left = own.get(USED[counter]), own.get(f"{counter}_left") or own.get("left")
             if limit and used and left:
                 self._marks.see_sum(used, left, limit)
-            if limit and (of_model := model_limit(self._model, self._model.parts[row.part], counter)):
+            if limit and (of_model := model_limit(self._model, self._model.parts.get(row.part, []), counter)):
                 self._marks.see_limit(limit, of_model)
 
     def _value(self, row: _Row, key: tuple[str, str]) -> float:

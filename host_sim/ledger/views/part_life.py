@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from sqlite3 import Row
 
 from host_sim.ledger.db.dates import moment_of
-from host_sim.ledger.parts.balances import COUNTERS
+from host_sim.ledger.parts.balances import COUNTERS, Account
 from host_sim.ledger.parts.sites import Site
 from host_sim.ledger.views.forecast import FlightsLeft, Flying, due_dates, earliest_due, flights_left, soonest
 from host_sim.ledger.views.standing import CrackStatus, PartStatus, WholePart
@@ -19,12 +19,9 @@ def part_status(sums: Sums, site: Site, flying: Flying | None) -> PartStatus:
     fitting, totals, account = sums.fittings[site], sums.by_site[site], sums.accounts[site]
     point, opening = sums.points[fitting["point"]], account.opening
     definitions = sums.definitions(point["id"], totals)
-    life, limits, left = {}, {}, {}
-    for counter in COUNTERS:
-        flown = used(totals, definitions, counter)
-        life[counter] = opening[counter] + (flown or 0.0) if counter in opening else flown
-        if limit := account.limits.get(counter) or least(row[f"limit_{counter}"] for row in definitions):
-            limits[counter], left[counter] = limit, limit - (life[counter] or 0.0)
+    life = {counter: _life(opening.get(counter), used(totals, definitions, counter)) for counter in COUNTERS}
+    limits = _limits(account, definitions)
+    left = {counter: limit - (life[counter] or 0.0) for counter, limit in limits.items()}
     book = {
         "hours": opening.get("hours", 0.0) + total(totals, "book_s") / 3600,
         "cycles": opening.get("cycles", 0.0) + total(totals, "book_runs"),
@@ -33,11 +30,9 @@ def part_status(sums: Sums, site: Site, flying: Flying | None) -> PartStatus:
     not_counted = max((total(totals, f"{counter}_lacking") for counter in limits), default=0)
     forecast = due = by_book = None
     if flying:
-        hours = sums.flight_hours[point["engine"]]
         forecast = soonest(*(flights_left(left[c], sums.scatter(point["id"], c)) for c in limits))
-        by_book = _plain_flights({c: limits[c] - book[c] for c in limits}, hours)
-        plain = None if forecast else _plain_flights(left, hours)
-        flights = forecast or (None if plain is None else FlightsLeft(plain, None, None))
+        by_book = _plain_flights({c: limits[c] - book[c] for c in limits}, sums.flight_hours[point["engine"]])
+        flights = forecast or _at_reference(left, sums.flight_hours[point["engine"]])
         due = due_dates(flights, flying, [fitting["fitted_at"], *account.since.values()])
     return PartStatus(
         serial=sums.parts[site.part]["serial"],
@@ -63,6 +58,7 @@ def part_status(sums: Sums, site: Site, flying: Flying | None) -> PartStatus:
         runs_not_counted=not_counted,
         warnings=[*_warnings(totals, not_counted), *account.doubts(limits)],
         name=_first(definitions, "part") or point["name"],
+        point_count=sums.point_counts[site.part],
         part_number=account.part_number or _first(definitions, "part_number"),
         opening_at=moment_of(max(account.since.values(), default=None)),
         doubtful_runs=total(totals, "doubtful"),
@@ -70,6 +66,25 @@ def part_status(sums: Sums, site: Site, flying: Flying | None) -> PartStatus:
         book_flights_left=by_book,
         crack=_crack(sums, site, _first(definitions, "crack"), life["cycles"] or 0.0, left, bool(flying)),
     )
+
+
+def _life(opening: float | None, flown: float | None) -> float | None:
+    return flown if opening is None else opening + (flown or 0.0)
+
+
+def _limits(account: Account, definitions: list[Row]) -> dict[str, float]:
+    """The part's own, or else the lowest among the models that it ran under."""
+    return {
+        counter: limit
+        for counter in COUNTERS
+        if (limit := account.limits.get(counter) or least([row[f"limit_{counter}"] for row in definitions]))
+    }
+
+
+def _at_reference(left: dict[str, float], flight_hours: float | None) -> FlightsLeft | None:
+    """For an engine that has yet to fly."""
+    flights = _plain_flights(left, flight_hours)
+    return None if flights is None else FlightsLeft(flights, None, None)
 
 
 def _crack(

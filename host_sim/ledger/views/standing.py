@@ -62,6 +62,7 @@ class PartStatus:
     runs_not_counted: int  # that give no figure for a counter with a limit
     warnings: list[str]
     name: str  # the model's, for the part that holds this point
+    point_count: int  # of the points that go by this serial
     part_number: str | None
     opening_at: datetime | None  # when the opening balance was true, if it has a date
     doubtful_runs: int
@@ -72,7 +73,7 @@ class PartStatus:
     @property
     def label(self) -> str:
         """Its serial, and its point too if the part has several."""
-        return f"{self.serial} at {self.point}" if self.named and self.name != self.point else self.serial
+        return f"{self.serial} at {self.point}" if self.point_count > 1 else self.serial
 
     @property
     def lacks_opening(self) -> bool:

@@ -1,6 +1,6 @@
 """All that the status needs of the ledger. None of it grows with the runs but by a row for some hundreds."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from sqlite3 import Row
 from typing import Any
@@ -32,6 +32,7 @@ class Sums:
                 f"SELECT * FROM fittings WHERE {own_parts} ORDER BY removed_entry IS NULL, removed_at, point"
             )
         }
+        self.point_counts = Counter(site.part for site in self.fittings)
         self.models = {row["hash"]: row for row in ledger.run("SELECT hash, name, flight_hours FROM models")}
         self._model_points = {
             (row["model"], row["name"].casefold()): row for row in ledger.run("SELECT * FROM model_points")

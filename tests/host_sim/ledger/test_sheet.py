@@ -128,6 +128,12 @@ def test_runs_from_before_the_sheets_date_are_not_charged_twice(fleet, sheet_fir
     assert fleet.ledger.record("0012")[-1].cycles_used == about(expected)
 
 
+def test_other_names_and_the_rows_that_are_left_out(fleet):
+    rows = ["A;HPT;P-1;0012;5120;7.950;;;2024-05-07", "A;Fan;P-3;F1;5.120,5;1;;;2024-05-07"]
+    done = take(fleet, *rows, names={"hpt": "disc"})
+    assert ([row.part for row in done.skipped], life(fleet)[1]) == (["Fan"], 7950)
+
+
 def test_a_later_sheet_never_lowers_a_count_unasked(fleet):
     take(fleet, DISC)
     slip = "00417;Disc;P-1;0012;5200;7590;;;2024-06-01"

@@ -37,6 +37,11 @@ def test_a_run_cut_in_flight_is_charged_in_full_until_the_rest_comes(fleet, tick
     assert (fleet.totals(), fleet.part("A/disc")["doubtful_runs"]) == (about(replayed(usual, whole)), 0)
 
 
+def test_a_log_that_begins_in_the_descent_is_charged_for_the_take_off(fleet):
+    fleet.add(fleet.log("a.csv", cut(flight(1), 625)))
+    assert fleet.totals()[1] >= replayed(flight(1))[1]
+
+
 def test_a_units_record_of_the_whole_run_takes_the_charge_back(fleet):
     fleet.add(fleet.log("a.csv", cut(flight(1), None, CLIMB), MORNING))
     fleet.add(fleet.download("u.json", record(1, flight(1), MORNING)))

@@ -1,5 +1,6 @@
 """What a ledger can be told."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -63,8 +64,10 @@ class Ledger(LedgerBrowser):
         `engine` and `date` are for logs that record none; for a log of several engines, give a serial for each
         position, as `{1: "E-1", 2: "E-2"}`. `again` takes in logs whose entries were voided. `jobs` local
         workers read the logs, or the Dask cluster at `scheduler`. A bad file does not stop the others: once
-        they are in, InputError names it.
+        they are in, InputError names it. Each doubt is issued as a LogWarning.
         """
+        from lifemeter.flights import LogWarning
+
         outcomes = self.add_each(
             logs,
             model,
@@ -78,6 +81,9 @@ class Ledger(LedgerBrowser):
             scheduler=scheduler,
         )
         added = Added(Rows(Outcome, outcomes))
+        for file in added.files:
+            for warning in file.warnings:
+                warnings.warn(f"{file.source}: {warning}", LogWarning, stacklevel=2)
         if added.errors:
             raise InputError("\n".join(added.errors))
         return added
@@ -124,6 +130,7 @@ class Ledger(LedgerBrowser):
         engine: str | None = None,
         date: AnyDate = None,
         columns: Mapping[str, str] | None = None,
+        names: Mapping[str, str] | None = None,
         sheet: str | None = None,
         decimal: str | None = None,
         date_order: str | None = None,
@@ -133,14 +140,17 @@ class Ledger(LedgerBrowser):
         """Takes in an operator's status sheet of life-limited parts, as CSV or Excel, whole or not at all.
 
         `dry_run` only shows what would change. `engine` and `date` are for a sheet that gives none. `columns`
-        names headings that are not recognised, as `{"csn": "Zyklen gesamt"}`, and `sheet` a workbook's sheet.
-        Where the ledger has counted more than a later sheet gives, its figure stands unless `accept_lower`.
+        names headings that are not recognised, as `{"csn": "Zyklen gesamt"}`, `names` parts, as
+        `{"HPT disk": "turbine_disc"}`, and `sheet` a workbook's sheet. Where the ledger has counted more than a
+        later sheet gives, its figure stands unless `accept_lower`.
         """
         from host_sim.ledger.sheet.importing import import_sheet
         from host_sim.ledger.sheet.reading import SheetOptions, read_sheet
 
         loaded = model_of(model)
-        options = SheetOptions(engine, date_of(date), columns or {}, sheet, decimal, date_order, encoding)
+        options = SheetOptions(
+            engine, date_of(date), columns or {}, names or {}, sheet, decimal, date_order, encoding
+        )
         listed = read_sheet(Path(path), loaded, options)
         with scratch_ledger(self.path) if dry_run else self._writable(create=True) as store, store.changing():
             return import_sheet(store, listed, loaded, accept_lower, dry_run)

@@ -32,6 +32,7 @@ def import_sheet(
         str | None, typer.Option("--date", metavar="DATE", help="For a sheet with no date.")
     ] = None,
     column: Annotated[list[str] | None, _text("ROLE=HEADING", "Say what a column holds: csn=Total.")] = None,
+    part: Annotated[list[str] | None, _text("TEXT=PART", "Say what a part is: HPT=turbine_disc.")] = None,
     sheet: Annotated[str | None, _text("NAME", "The sheet of a workbook to read.")] = None,
     decimal: Annotated[str | None, _text("CHAR", "The decimal mark: . or ,")] = None,
     date_order: Annotated[str | None, _text("ORDER", "How to read 01/02/03: dmy, mdy or ymd.")] = None,
@@ -53,6 +54,7 @@ def import_sheet(
         engine=engine,
         date=date,
         columns=dict(text.partition("=")[::2] for text in column or ()),
+        names=dict(text.rpartition("=")[::2] for text in part or ()),
         sheet=sheet,
         decimal=decimal,
         date_order=date_order and date_order.lower(),
