@@ -18,7 +18,7 @@ from host_sim.compiled.rows import addresses, floats_at, memory_at, type_of
 Array = NDArray[np.float64]
 Samples = Sequence[Array | None]
 
-BLOCK_TICKS = 256
+BLOCK_TICKS = 128  # so that a usual model's rows stay in the first-level cache
 PRIME, FEED, STEP, END, CLEAR = range(5)
 _DTYPES = {"f": np.float64, "i": np.int64, "B": np.uint8}
 _NO_SAMPLES = np.zeros(0)

@@ -24,7 +24,7 @@ INLET_STANDARD = 6
 POWER_LINE = 7  # speed to power: 0 at idle, 1 at take-off
 IDLE_SPEED = 8
 HIGH_SPEED = 9  # above this the witness is compared with its line, to learn this engine's own
-STEADY_SPEED = 10  # unless the speed has moved by more than this
+STEADY_SPEED = 10  # a smaller move is no change of power
 IDLE_WITNESS = 11
 COOLING = 12  # a fall of the witness that shows a flame to be out
 WITNESS_MARGIN = 13
@@ -49,7 +49,11 @@ SUSPECTS = 1
 SPEED_WAS_HELD = 2
 EXCESS = 3  # how much further this engine's witness rises above idle than its line does, as a share
 LESSONS = 4
-FIRST_VERDICT = 5
+RESTS = 5  # looks passed over since the last
+LOOKED_SPEED = 6
+LOOKED_WITNESS = 7
+AMISS = 8
+FIRST_VERDICT = 9
 
 # Kept for each watch
 STATE = 0
@@ -66,6 +70,7 @@ SOUND = 0
 SUSPECT = 1
 TRUSTED = -1  # by the user, so never accused
 
+MOST_RESTS = 3
 LIVE_CHANGES = 3
 PRIOR_LESSONS = 2
 MOST_LESSONS = 30
@@ -105,7 +110,7 @@ def check(m: "Memory", count: int) -> None:
         if gaps:
             _mind_gaps(m, section, base, tick)
         if wait == 0:
-            _look(m, section, base, tick)
+            _look_or_rest(m, section, base, tick)
             wait = m.plan[section + LOOK_EVERY_TICKS]
         step = 1
         if kept[base + SUSPECTS] != 0.0:
@@ -148,6 +153,24 @@ def _mind_gaps(m: "Memory", section: int, base: int, tick: int) -> None:
             _accuse(m.kept, base, verdict, m.rows[channel][tick])
 
 
+def _look_or_rest(m: "Memory", section: int, base: int, tick: int) -> None:
+    """While the power is steady and nothing is amiss, there is little to learn, so most looks are passed over."""
+    kept, first = m.kept, section + FIRST_WATCH
+    speed = m.rows[m.plan[first + CHANNEL]][tick]
+    witness = m.rows[m.plan[first + WATCH_SIZE * m.plan[section + HAS_WITNESS] + CHANNEL]][tick]
+    if (
+        kept[base + RESTS] < MOST_RESTS
+        and kept[base + AMISS] + kept[base + SUSPECTS] == 0.0
+        and abs(speed - kept[base + LOOKED_SPEED]) <= m.table[section + STEADY_SPEED]
+        and abs(witness - kept[base + LOOKED_WITNESS]) <= m.table[section + COOLING]
+    ):
+        kept[base + RESTS] += 1.0
+        return
+    kept[base + LOOKED_SPEED], kept[base + LOOKED_WITNESS], kept[base + AMISS] = speed, witness, 0.0
+    _look(m, section, base, tick)
+    kept[base + RESTS] = 0.0
+
+
 def _look(m: "Memory", section: int, base: int, tick: int) -> None:
     kept, watch, verdict = m.kept, section + FIRST_WATCH, base + FIRST_VERDICT
     if _has_witness(m, section, base, tick):
@@ -168,15 +191,14 @@ def _look(m: "Memory", section: int, base: int, tick: int) -> None:
         elif value < m.table[watch + COLD] and speed >= m.table[watch + LIT]:
             _raise_odds(m, base, watch, verdict, value, 0.4 * m.table[watch + PATIENCE])
         elif abs(value - kept[verdict + ANCHOR]) > m.table[watch + BAND]:
-            due = int(kept[verdict + CHANGES]) & (0 if kept[base + LESSONS] < MOST_LESSONS else 7) == 0
-            if due and watch == section + FIRST_WATCH + WATCH_SIZE and speed >= m.table[section + HIGH_SPEED]:
-                _learn(m, section, base, speed, value, tick)
             _anchor(kept, verdict, value, speed)
             kept[verdict + CHANGES] = (
                 kept[verdict + CHANGES] + 1.0 if speed >= m.table[at.STOP_BELOW] else 0.0
             )
         else:
             _weigh_flat(m, section, watch, verdict, value, speed)
+    if speed >= m.table[section + HIGH_SPEED] and _has_witness(m, section, base, tick):
+        _learn(m, section, base, speed, tick)
 
 
 def _weigh_flat(m: "Memory", section: int, watch: int, verdict: int, value: float, speed: float) -> None:
@@ -209,7 +231,8 @@ def _look_at_speed(m: "Memory", section: int, base: int, tick: int) -> None:
     else:
         if speed != kept[verdict + LAST_SPEED]:
             # A speed that flickers is more likely governed than frozen, so slow changes of its witness pass.
-            kept[verdict + WITNESS_THEN] += FLICKER_SHARE * (witness - kept[verdict + WITNESS_THEN])
+            share = FLICKER_SHARE * (kept[base + RESTS] + 1.0)
+            kept[verdict + WITNESS_THEN] += share * (witness - kept[verdict + WITNESS_THEN])
         _weigh_flat_speed(m, section, base, tick, witness)
     kept[verdict + LAST_SPEED] = speed
 
@@ -238,7 +261,8 @@ def _weigh_flat_speed(m: "Memory", section: int, base: int, tick: int, witness: 
 
 def _count_flat(m: "Memory", section: int, verdict: int, most_s: int) -> None:
     """If the channel turns out to be frozen, its time at power before that was known is owed."""
-    ticks = m.kept[verdict + OWED_TICKS] + OWED_PER_FLAT_TICK * m.plan[section + LOOK_EVERY_TICKS]
+    looks = m.kept[m.plan[section + at.SECTION_KEPT] + RESTS] + 1.0
+    ticks = m.kept[verdict + OWED_TICKS] + OWED_PER_FLAT_TICK * looks * m.plan[section + LOOK_EVERY_TICKS]
     m.kept[verdict + OWED_TICKS] = min(ticks, most_s / m.table[at.TICK_S])
 
 
@@ -249,6 +273,7 @@ def _anchor(kept: "Floats", verdict: int, value: float, witness: float) -> None:
 
 def _raise_odds(m: "Memory", base: int, watch: int, verdict: int, value: float, odds: float) -> None:
     if odds > 0.0:
+        m.kept[base + AMISS] = 1.0
         # No one look is enough, since a channel may pass the same value twice.
         m.kept[verdict + ODDS] += min(odds, 0.6 * m.table[watch + PATIENCE])
         if m.kept[verdict + ODDS] > m.table[watch + PATIENCE]:
@@ -280,11 +305,12 @@ def _acquit_if_back(m: "Memory", section: int, watch: int, verdict: int, tick: i
         m.kept[m.plan[section + at.SECTION_KEPT] + SUSPECTS] -= 1.0
 
 
-def _learn(m: "Memory", section: int, base: int, speed: float, value: float, tick: int) -> None:
+def _learn(m: "Memory", section: int, base: int, speed: float, tick: int) -> None:
+    """From steady power, unless either sensor has been flat so long that it may have frozen."""
     kept, verdict = m.kept, base + FIRST_VERDICT
-    steady = abs(speed - kept[verdict + VERDICT_SIZE + WITNESS_THEN]) <= m.table[section + STEADY_SPEED]
-    # A flat speed may be one that has frozen and is not yet found out.
-    if steady and abs(value - kept[verdict + WITNESS_THEN]) <= m.table[section + COOLING]:
+    value = m.rows[m.plan[section + FIRST_WATCH + WATCH_SIZE + CHANNEL]][tick]
+    owed = max(kept[verdict + OWED_TICKS], kept[verdict + VERDICT_SIZE + OWED_TICKS])
+    if kept[base + RESTS] == MOST_RESTS and owed * m.table[at.TICK_S] < MOST_OWED_FOR_SPEED_S:
         theta, idle = _theta(m, section, tick), m.table[section + IDLE_WITNESS]
         line = section + m.plan[section + FIRST_WATCH + WATCH_SIZE + LINE]
         rise = _along(m, line, speed / math.sqrt(theta)) - idle
