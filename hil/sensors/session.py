@@ -98,16 +98,16 @@ class StandInSession(_SensorSession):
         for number, flight in enumerate(flights):
             if number:
                 self.prepare_storage()
-            self._commission(flight)
+            self._commission(flight, health)
             seen = Observed()
             read = [
                 self._fly_piece(flight, piece, seen, health) for piece in flight.pieces if len(piece.ticks)
             ]
-            self._download(flight, seen)
+            self._download(flight, seen, health)
             self._judge(flight, read, seen)
         return health
 
-    def _commission(self, flight: Flight) -> None:
+    def _commission(self, flight: Flight, health: HealthTally) -> None:
         """As for a new engine. The counters go first, since a unit with a model takes none until it has ticked."""
         spec, client = self.model.spec, self._connect()
         self.meet(client)
@@ -118,7 +118,14 @@ class StandInSession(_SensorSession):
         )
         client.set_counters(build_counters(serial, 0.0, 0.0, points, limits))
         client.load_model(self.model)
+        self._switch_off(client, health)
+
+    def _switch_off(self, client: Client, health: HealthTally) -> Status:
+        status = client.status()
+        health.note(status.health, client.session)
+        health.power_cut()
         self.target.power_off()
+        return status
 
     def _wall(self, flight: Flight, tick: int) -> datetime | None:
         """The log's own time, if a unit would believe it. Otherwise the clock is set only to time an outage."""
@@ -131,10 +138,8 @@ class StandInSession(_SensorSession):
         """Returns the piece as the unit read it."""
         self.target.load(self.wiring, piece, flight.failures, self._wall(flight, piece.first_tick))
         client = self._connect()
-        seen.final = self._follow(client, piece, seen.checkpoints)
-        health.note(seen.final.health, client.session)
-        health.power_cut()
-        self.target.power_off()
+        self._follow(client, piece, seen.checkpoints)
+        seen.final = self._switch_off(client, health)
         readings = self.target.readings(piece.ticks.shape[1])
         if len(readings) != len(piece.ticks):
             raise LinkError(
@@ -142,7 +147,7 @@ class StandInSession(_SensorSession):
             )
         return replace(piece, ticks=readings)
 
-    def _follow(self, client: Client, piece: Piece, checkpoints: dict[int, Status]) -> Status:
+    def _follow(self, client: Client, piece: Piece, checkpoints: dict[int, Status]) -> None:
         """Listens to the statuses that the unit streams, one for each second of its time, until it is through."""
         heard: list[bytes] = []
         client.session.on_status = heard.append
@@ -161,15 +166,14 @@ class StandInSession(_SensorSession):
             if ticks * self.wiring.tick_s >= CAUGHT_UP_S or ticks >= len(piece.ticks):
                 checkpoints[piece.first_tick + ticks] = status
             if ticks >= len(piece.ticks):
-                return client.status()
+                return
 
-    def _download(self, flight: Flight, seen: Observed) -> None:
+    def _download(self, flight: Flight, seen: Observed, health: HealthTally) -> None:
         """At a later power-up, as on an aircraft, so it holds only what the journal kept."""
         self.target.rest(self._wall(flight, flight.pieces[-1].stop_tick + round(3600 / self.wiring.tick_s)))
         client = self._connect()
         download = self.verdict.download = fetch_download(client)
-        seen.after_restart = client.status()
-        self.target.power_off()
+        seen.after_restart = self._switch_off(client, health)
         first_s = flight.pieces[0].first_tick * self.wiring.tick_s
         seen.runs = [replace(record.run, start_s=record.run.start_s + first_s) for record in download.records]
         seen.runs_ended = download.runs_recorded
