@@ -48,6 +48,7 @@ def test_a_total_that_falls_fails_though_unit_and_replay_agree(expect, passes):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*t_gas disagrees")
 @pytest.mark.parametrize("target", ["micropython", "chip"])
 def test_a_real_take_off_with_frozen_gas_gives_replays_flagged_counters(shared, target):
     if reason := unavailable(target):
