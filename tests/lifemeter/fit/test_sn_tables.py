@@ -46,7 +46,14 @@ def test_a_runout_may_be_marked_on_its_life(cell):
 
 
 @pytest.mark.parametrize(
-    ("heading", "cells"), [("Specimen", ["R", "S", "F"]), ("Failure site", ["1", "0", "0"])]
+    ("heading", "cells"),
+    [
+        ("Specimen", ["R", "S", "F"]),
+        ("Failure site", ["1", "0", "0"]),
+        ("Rupture elongation (%)", ["12", "0", "1"]),
+        ("Fracture appearance", ["flat", "slant", "flat"]),
+        ("Notes", ["running hot", "", "no run-out"]),
+    ],
 )
 def test_other_columns_mark_no_runouts(heading, cells):
     assert read(heading, cells) == [False] * 3

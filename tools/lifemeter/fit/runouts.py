@@ -14,7 +14,7 @@ _NOT = r"(no|not|non|never|without|didn t|un|kein|ohne) ?"
 _BROKE = r"fail(ed|ure|ures|s)?|fractured?|br(oke|oken|eak|eakage)|ruptured?|crack(ed)?|separat(ed|ion)|bruch|gebrochen"
 _STOPPED = (
     r"r[ua]n ?(outs?|through)|dnf|censored|suspen(ded|sion)|surviv(ed|or|al)|stopped|discontinued|interrupted"
-    r"|terminated|aborted|halted|intact|ongoing|in progress|(still )?running|durchläufer|durchlaeufer"
+    r"|terminated|aborted|halted|intact|ongoing|in progress|still running|durchläufer|durchlaeufer"
 )
 # Cells that speak only in a column that is known to hold outcomes.
 _SHORT = {True: ("r", "ro", "r o", "s", "nf", "pass", "passed", "removed"), False: ("f", "b", "valid")}
@@ -53,11 +53,9 @@ def _in_column(sheet: Sheet, column: int) -> NDArray[np.bool_]:
     cells, name = sheet.table.texts(column), words(sheet.table.names[column])
     if column in sheet.lives:
         return np.array([bool(STOPPED_MARK.search(cell)) for cell in cells])
-    if re.search(r"\b(" + _DETAIL + r")\b", name) and not re.search(rf"\b({_OUTCOME}|{_STOPPED})\b", name):
-        return np.array([_in_a_remark(cell) for cell in cells])
-    yes_is_stopped = True if name in ("ro", "r o") else _says_stopped(name.removesuffix(" y"))
-    if yes_is_stopped is None and not re.search(rf"\b({_OUTCOME})\b", name):
-        return np.array([_in_a_remark(cell) for cell in cells])
+    if not _holds_outcomes(name, cells):
+        return _in_remarks(sheet, column)
+    yes_is_stopped = True if name in ("ro", "r o") else _says_stopped(name)
     if key := _key_in(sheet.table.headings[column]):
         yes_is_stopped = key.get("1", not key.get("0", True))
     outcomes = [_outcome(cell, yes_is_stopped) for cell in cells]
@@ -67,6 +65,28 @@ def _in_column(sheet: Sheet, column: int) -> NDArray[np.bool_]:
         if outcomes[row] is None and (blank is None or not is_blank(cell)):
             raise sheet.error(f"cannot read {quoted(cell)}; write runout or failed", row, column)
     return np.array([bool(outcome) for outcome in outcomes])
+
+
+def _holds_outcomes(name: str, cells: list[str]) -> bool:
+    """Where a column is known to hold them, every cell must be read. "Rupture elongation" is no such column."""
+    if re.fullmatch(rf"ro|r o|{_OUTCOME}|{_STOPPED}|({_NOT})?({_BROKE})", name):
+        return True
+    said = {words(cell) for cell in cells if not is_blank(cell)}
+    if re.search(rf"\b({_OUTCOME})\b", name):
+        return not any(re.fullmatch(r"[\d ]+", each) for each in said - {*YES, *NO})
+    if re.search(rf"\b({_DETAIL})\b", name) or _says_stopped(name) is None:
+        return False
+    return bool(said & {*YES, *NO}) and not any(re.fullmatch(r"[\d ]+", each) for each in said - {*YES, *NO})
+
+
+def _in_remarks(sheet: Sheet, column: int) -> NDArray[np.bool_]:
+    stopped = np.array([_in_a_remark(cell) for cell in sheet.table.texts(column)])
+    if stopped.any():
+        sheet.warnings.append(
+            f"{sheet.table.source}: run-outs by the words in column {quoted(sheet.table.headings[column])}: "
+            f"{stopped.sum()}, from line {sheet.table.lines[stopped.argmax()]}; check them"
+        )
+    return stopped
 
 
 def _in_a_remark(cell: str) -> bool:
