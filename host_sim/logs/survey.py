@@ -71,7 +71,9 @@ def survey_log(
         _find_gas_generator(engine, planned, plan, log.headings, convert)
         if request.speed_channel not in plan.trusted and not request.interpolate:
             engine.repairs += drop_zero_fill(channels, request)
-        check_engine(channels, request.speed_channel, plan.trusted, request.max_gap_s)
+        check_engine(
+            channels, request.speed_channel, plan.trusted, None if request.interpolate else request.max_gap_s
+        )
         engines.append(engine)
     for part in () if request.interpolate else recording.parts.values() or [recording]:
         if counter is not None:

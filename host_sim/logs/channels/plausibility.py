@@ -25,9 +25,9 @@ _THINNEST_DELIVERY_KPA = 20.0
 
 
 def check_engine(
-    channels: Mapping[str, Channel], speed_name: str, trusted: frozenset[str], max_gap_s: float
+    channels: Mapping[str, Channel], speed_name: str, trusted: frozenset[str], max_gap_s: float | None
 ) -> None:
-    """Sets each channel's state and warnings."""
+    """Sets each channel's state and warnings. With no `max_gap_s`, any rate will do."""
     speed, gas = channels.get(speed_name), channels.get("t_gas")
     doubted = [c for name, c in channels.items() if c.state == "good" and name not in trusted]
     for channel in doubted:
@@ -39,7 +39,7 @@ def check_engine(
         _check_flame(gas, speed)
         _check_ceiling(gas, speed)
     for channel in channels.values():
-        if channel.state == "good":
+        if channel.state == "good" and max_gap_s is not None:
             _check_rate(channel, max_gap_s)
 
 

@@ -47,8 +47,14 @@ def true_damage(
 def measure(disc: Disc, seed: int, folder: Path) -> str:
     """Fits three flights, and flies six others, on other days and with shorter and longer stops."""
     write(folder / "transient.csv", disc, fly(seed, (288.0, 315.0, 262.0)))
-    began, columns = time.process_time(), {"temperature": "metal_temperature", "stress": "hoop_stress"}
-    answer = lifemeter.fit.transient(folder / "transient.csv", model="turboprop", point="disc_rim", **columns)
+    began = time.process_time()
+    answer = lifemeter.fit.transient(
+        folder / "transient.csv",
+        model="turboprop",
+        point="disc_rim",
+        temperature="metal_temperature",
+        stress="hoop_stress",
+    )
     seconds, found, true = time.process_time() - began, [], []
     for index, (day_k, stop_s) in enumerate(((272.0, 300.0), (290.0, 900.0), (306.0, 1800.0))):
         flights = fly(100 * seed + index, (day_k, day_k), stop_s)

@@ -1,5 +1,6 @@
 """`assess size`: a part's endurance limit from a specimen's, by both size effects."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
@@ -52,7 +53,7 @@ def size(
     limit_cv: float | None = None,
     volume_ratio: float | None = None,
     specimen: Data | None = None,
-    part: Data | list[Data] | None = None,
+    part: Data | Sequence[Data] | None = None,
     loading: Loading = "bending",
     kt: float = 1.0,
     nu: float | None = None,
@@ -66,7 +67,7 @@ def size(
     shapes, such as "groove:d=40,r=2", or tables of elements with the columns volume_mm3 and stress_MPa. A list of
     them as `part` is a part with several notches.
     """
-    notches = list(part) if isinstance(part, list | tuple) else [] if part is None else [part]
+    notches = [part] if isinstance(part, str) or not isinstance(part, Sequence | None) else list(part or ())
     one_of("--loading", loading, get_args(Loading))
     one_of("--family", family, kogaev.FAMILIES)
     return _assess(

@@ -48,7 +48,7 @@ def creep(
         _master_curve(axes.pop(0), curve, survivals)
     if tests:
         _isotherms(axes.pop(0), tests, curve, paths)
-    if steps:
+    if steps and beta is not None:
         axes[0].plot([step.start_mpa for step in steps], [step.beta for step in steps], "o", label="a step")
         axes[0].axhline(beta, color="C1", label=f"beta = {beta:.3g}")
         axes[0].set(title="Base-diagram steps", xlabel="stress at the step's start, MPa", ylabel="beta")

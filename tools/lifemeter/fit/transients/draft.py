@@ -69,6 +69,10 @@ class Draft:
             for name, lag in signals.lags.items()
         }
         blank = self._with_point({"temperature_K": {"1": 293.0}, "stress_MPa": {"1": 0.0}})
+        # Until it has a stress, the point can have no law that is sized by the reference flight.
+        own = at(blank, "points", self.point)
+        for key in [key for key in own if key.casefold() not in ("material", "temperature_k", "stress_mpa")]:
+            del own[key]
         self.blank = self.load(self.for_judging(blank))
 
     def load(self, tables: Tables) -> Model:

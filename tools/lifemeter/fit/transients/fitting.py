@@ -132,7 +132,7 @@ class _Record:
             chosen.append(edge + ticks[piece.sound[ticks]])
         ticks = np.concatenate(chosen)
         if len(ticks) < _LEAST_SAMPLES:
-            sources = ", ".join(dict.fromkeys(piece.log.source for piece in self._pieces))
+            sources = ", ".join(dict.fromkeys(piece.source for piece in self._pieces))
             raise InputError(
                 f"{sources}: {len(ticks)} time steps are too few to find lags; give {_LEAST_SAMPLES} or more"
             )
@@ -143,7 +143,7 @@ class _Record:
         return np.concatenate([piece.at_ticks(key) for piece in self._pieces])
 
     def _signals(self, ticks: Ticks, followed: Sequence[str]) -> dict[Signal, Floats]:
-        signals = {}
+        signals: dict[Signal, Floats] = {}
         each = np.split(ticks, np.searchsorted(ticks, self._edges[1:-1]))
         for of in followed:
             rows = []
@@ -183,7 +183,7 @@ class _Record:
         """Over the running that the analysis covers, rounded outwards."""
         used = {signal for fit in fits.values() for signal in self._draft.watched(fit)}
         ticks = np.flatnonzero(self._runs >= 0)
-        found = {}
+        found: dict[Signal, list[float]] = {}
         for of in {signal.of for signal in used}:
             rows = self._signals(ticks, [of])
             found |= {signal: _outwards(rows[signal]) for signal in used & rows.keys()}
@@ -217,7 +217,7 @@ class _Record:
                 for each in (history.measured, history.fitted, history.left_out)
             )
             start_s = float(piece.time_s[ticks[0] - self._edges[place]])
-            runs.append(Judged(piece.log.source, start_s, analysis, fitted, left_out))
+            runs.append(Judged(piece.source, start_s, analysis, fitted, left_out))
         return runs
 
 

@@ -41,17 +41,13 @@ def _spec(model: Model, point: str, lags: dict[str, Any], reference: dict[str, A
 
 
 class Lags:
+    """The model's point must be plain: it has no stress in this reference flight."""
+
     def __init__(self, model: Model, point: str, time_constants_s: Sequence[float]) -> None:
         lags = {
             f"lag{i}": {"of": "stress", "time_constant_s": each} for i, each in enumerate(time_constants_s)
         }
         spec = _spec(model, point, lags, {"seconds": [0.0, 1.0]})
-        plain = {
-            "material": spec.points[point].material,
-            "temperature_K": {"1": 1.0},
-            "stress_MPa": {"1": 0.0},
-        }
-        spec = spec.model_copy(update={"points": {point: type(spec.points[point]).model_validate(plain)}})
         self._table = flatten(spec, None)
         self._rows = [step.row for step in Steps(spec).steps if step.kind == at.LAG]
 

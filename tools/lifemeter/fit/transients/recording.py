@@ -12,8 +12,10 @@ from host_sim.files.faults import naming, quoted
 from host_sim.logs.options import LogOptions
 from host_sim.logs.reading import read_ticks
 from host_sim.logs.recording import ExtraColumn, TickedLog
+from host_sim.model.flatten import flatten
 from host_sim.model.model import Model
 from host_sim.replay.engine import tick_count
+from host_sim.replay.logs import log_from_arrays
 from host_sim.replay.trace import Trace, trace_engine
 from host_sim.units import convert
 from lifing.checks import Floats
@@ -38,7 +40,7 @@ class Results:
 class Piece:
     """An unbroken stretch of one file."""
 
-    log: TickedLog
+    source: str
     time_s: Floats
     channels: dict[str, Floats]  # those that the file has, after screening
     sound: NDArray[np.bool_]  # no channel was rejected or missing
@@ -49,7 +51,9 @@ class Piece:
         return np.interp(self.time_s, self.results[key].times_s, self.results[key].values)
 
     def trace(self, model: Model) -> Trace:
-        return trace_engine(self.log, self.log.engines[0], model)
+        """On the table that a reference flight takes, whose lags start in a steady state, as an analysis does."""
+        log = log_from_arrays(self.channels, model)
+        return trace_engine(log, log.engines[0], replace(model, table=flatten(model.spec, None)))
 
 
 def read_pieces(
@@ -83,6 +87,10 @@ def read_pieces(
                 raise InputError(
                     f"it has no results while {running.channel} is above {running.start_above:g}, so no run to fit"
                 )
+        if any(piece.running[0] for piece in own):
+            warnings.append(
+                f"{path}: it starts with the engine running, so the metal is taken to be in a steady state there"
+            )
         pieces += own
     return pieces
 
@@ -132,4 +140,4 @@ def _piece(log: TickedLog, index: int, model: Model, results: dict[str, Results]
         running = running & (own[key].times_s[0] <= trace.time_s) & (trace.time_s <= own[key].times_s[-1])
     sound = ~np.any([channel.rejected | channel.missing for channel in given.values()], axis=0)
     channels = {name: channel.used for name, channel in given.items()}
-    return Piece(log, trace.time_s, channels, sound, running, own) if running.any() else None
+    return Piece(log.source, trace.time_s, channels, sound, running, own) if running.any() else None
