@@ -23,7 +23,7 @@ from host_sim.compiled import turning_points, vector_math
 from host_sim.compiled.linking import Recipe, make_callable
 from host_sim.compiled.progress import Announcer
 
-OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Stress gets no fused arithmetic: its ties must fall as they do on the unit.
 _FUSED = frozenset({"contract"})
 _RECIPES = {
@@ -104,7 +104,7 @@ def compile_cached(
         function = build(source_digest())
         signature = tuple(numba.typeof(argument) for argument in arguments)
         try:
-            cached = numba.njit(function, cache=True, nogil=True, no_cfunc_wrapper=True, **OPTIONS)
+            cached = numba.njit(function, cache=True, nogil=True, **OPTIONS)
             try:
                 return cached.compile(signature)
             except (pickle.UnpicklingError, EOFError):

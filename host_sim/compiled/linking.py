@@ -11,9 +11,10 @@ from typing import Any
 
 from llvmlite import binding
 from numba import types
-from numba.core import compiler, cpu, typed_passes, untyped_passes
+from numba.core import compiler, typed_passes, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import PassManager
+from numba.core.cpu_options import FastMathOptions
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin
@@ -73,11 +74,11 @@ class _Plain(compiler.CompilerBase):
 
 @functools.cache
 def _translate(recipe: Recipe, arguments: tuple[Any, ...]) -> Any:
-    flags = compiler.Flags()
+    flags: Any = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     # The core allocates nothing, so it needs no reference counts; NumPy's error model lets divisions vectorise.
     flags.nrt, flags.error_model, flags.forceinline = False, "numpy", recipe.inline
-    flags.fastmath = cpu.FastMathOptions(set(recipe.fastmath))
+    flags.fastmath = FastMathOptions(set(recipe.fastmath))
     stages = next((kind.stages for kind in arguments if isinstance(kind, MemoryType)), None)
     function, draft = folded(recipe.source, stages), _Draft(recipe.source.__name__)
     contexts = cpu_target.typing_context, cpu_target.target_context

@@ -96,12 +96,14 @@ def flag_names(
     exceedances: Mapping[str, _Timed],
 ) -> list[str]:
     """`channels` gives each one's name, rejected ticks, missing ticks and bits."""
-    names = [name for mask, name in _RUN.items() if run_bits & mask]
+    names = [name for mask, name in _RUN.items() if run_bits & mask] if run_bits else []
     for channel, rejected, missing, bits in channels:
-        names += [f"{name}:{channel}" for mask, name in _CHANNEL.items() if bits & mask]
-        names += [f"samples_rejected:{channel}"] * bool(rejected) + [f"samples_missing:{channel}"] * bool(
-            missing
-        )
+        if bits:
+            names += [f"{name}:{channel}" for mask, name in _CHANNEL.items() if bits & mask]
+        if rejected:
+            names.append(f"samples_rejected:{channel}")
+        if missing:
+            names.append(f"samples_missing:{channel}")
     for point, bits in point_bits.items():
         if bits:
             names += [f"{name}:{point}" for mask, name in _POINT.items() if bits & mask]

@@ -130,8 +130,8 @@ def frame_of(runs: Iterable[Run]) -> "pl.DataFrame":
 
 def point_usage(life: Sequence[float], cycle_count: int) -> PointUsage:
     """From the figures of the core's `point_life`."""
-    hours, cycles, creep_severity, fatigue_severity = (None if x == UNDEFINED else x for x in life[2:])
-    return PointUsage(life[0], life[1], cycle_count, hours, cycles, creep_severity, fatigue_severity)
+    ratios = [None if ratio == UNDEFINED else ratio for ratio in life[2:]]
+    return PointUsage(life[0], life[1], cycle_count, *ratios)
 
 
 def exceeded(count: float, peak: float, seconds: float) -> Exceeded:

@@ -76,6 +76,7 @@ PRIOR_LESSONS = 2
 MOST_LESSONS = 30
 STILL_AND_HOT_LOOKS = 10
 FLICKER_SHARE = 0.2
+LEAST_FLICKER = 0.05  # of the band; the timing of a pulse input jitters by less
 OWED_PER_FLAT_TICK = 2
 MOST_OWED_S = 600
 MOST_OWED_FOR_SPEED_S = 200  # creep depends far less on it
@@ -229,7 +230,7 @@ def _look_at_speed(m: "Memory", section: int, base: int, tick: int) -> None:
     elif abs(speed - kept[verdict + ANCHOR]) > table[watch + BAND] or kept[verdict + WITNESS_THEN] == 0.0:
         _anchor(kept, verdict, speed, witness)
     else:
-        if speed != kept[verdict + LAST_SPEED]:
+        if abs(speed - kept[verdict + LAST_SPEED]) > LEAST_FLICKER * table[watch + BAND]:
             # A speed that flickers is more likely governed than frozen, so slow changes of its witness pass.
             share = FLICKER_SHARE * (kept[base + RESTS] + 1.0)
             kept[verdict + WITNESS_THEN] += share * (witness - kept[verdict + WITNESS_THEN])

@@ -14,6 +14,8 @@ from host_sim.replay.logs import log_from_arrays
 from host_sim.replay.summary import Origin
 from tests import engines
 
+pytestmark = pytest.mark.filterwarnings("ignore::lifemeter.LogWarning")
+
 SOUND = engines.flight(seed=3, stretch=3)
 IDLE, TAKE_OFF_END, CRUISE = 300, 800, 1200  # ticks
 
@@ -58,7 +60,6 @@ FAULTS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore::lifemeter.LogWarning")
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_failed_sensor_is_named_and_the_run_is_neither_low_nor_wild(fault):
     (run,) = lifemeter.replay(spoilt(*FAULTS[fault]), engines.model())
@@ -94,6 +95,13 @@ def test_a_governed_idle_is_not_doubted_while_the_gas_settles():
     assert lifemeter.replay(arrays, engines.model())[0].flags == []
 
 
+def test_the_jitter_of_a_pulse_input_does_not_hide_a_frozen_speed_in_a_slow_run_up():
+    arrays = spoilt("n2", 1000, arrays=engines.flight(seed=5, stretch=12))
+    arrays["n2"] += np.random.default_rng(0).normal(0, 1e-4, len(arrays["n2"]))
+    (run,) = lifemeter.replay(arrays, engines.model())
+    assert run.points["blade"].hours_used > run.duration_s / 3600
+
+
 def test_an_engine_that_runs_hot_is_estimated_hot_once_it_has_been_seen():
     hot = {**SOUND, "t_gas": 660 + (SOUND["t_gas"] - 660) * np.where(SOUND["t_gas"] > 660, 1.15, 1.0)}
     sound, failed = lifemeter.replay(engines.joined(hot, spoilt("t_gas", IDLE, arrays=hot)), engines.model())
@@ -117,7 +125,6 @@ def test_an_inlet_temperature_that_freezes_aloft_is_found_but_steady_air_is_not_
     assert lifemeter.replay(spoilt("t_in", 0, value=275.0, arrays=long), engines.model())[0].flags == []
 
 
-@pytest.mark.filterwarnings("ignore::lifemeter.LogWarning")
 def test_with_both_sensors_lost_the_run_is_charged_the_minimum():
     arrays = spoilt("t_gas", IDLE, TAKE_OFF_END, MISSING, spoilt("n2", IDLE, TAKE_OFF_END, MISSING))
     first, _ = lifemeter.replay(arrays, engines.model())

@@ -111,8 +111,7 @@ def _fatigue(material: Material, low: Array, high: Array, kelvin: Array) -> Arra
             material.modulus_MPa,
             material.ultimate_MPa,
             material.reduction_of_area,
-            material.hardening_coefficient_MPa,
-            material.hardening_exponent,
+            *material.cyclic_curve,
         )
     )
     elastic = np.array([(high - low) / 2, np.maximum(high, -low)])
