@@ -29,6 +29,10 @@ class RowRepair(NamedTuple):
     message: str
     rows: Spans = np.zeros((0, 2), np.intp)
 
+    def among(self, kept: NDArray[np.intp]) -> "RowRepair":
+        """From places among the rows `kept`, to places among all."""
+        return self._replace(rows=np.column_stack([kept[self.rows[:, 0]], kept[self.rows[:, 1] - 1] + 1]))
+
 
 def spans_where(marked: NDArray[np.bool_]) -> Spans:
     padded = np.concatenate(([False], marked, [False]))

@@ -8,7 +8,7 @@ from host_sim.logs.flights.zero_fill import ZERO_FILL, bridged
 from host_sim.logs.recording import CLOCK_MENDED, LOG_SPLIT, ZERO_FILLED, Mark, Stretch, TickRequest
 from host_sim.logs.signals import Floats
 from host_sim.logs.survey import Engine
-from host_sim.logs.time.clock_faults import STUCK
+from host_sim.logs.time.clock_faults import LEAPT, STUCK
 from host_sim.logs.time.sampling import interpolate_at_ticks, sample_at_ticks, tick_range
 
 
@@ -43,9 +43,9 @@ def _marks(engine: Engine, request: TickRequest) -> list[Mark]:
     marks, rate_hz = [], request.sample_rate_hz
     period_s = engine.channels[request.speed_channel].signal.period_s
     for repair in (*engine.recording.repairs, *engine.repairs):
-        for start_s, end_s in repair.places_s if repair.kind in (STUCK, ZERO_FILL) else ():
+        for start_s, end_s in repair.places_s if repair.kind in (STUCK, LEAPT, ZERO_FILL) else ():
             ticks = tick_range((start_s, end_s + period_s), rate_hz)
-            if repair.kind == STUCK:
+            if repair.kind != ZERO_FILL:
                 marks.append(Mark(CLOCK_MENDED, ticks))
             else:
                 is_long = len(ticks) - 1 > request.max_gap_s * rate_hz

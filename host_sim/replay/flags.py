@@ -38,7 +38,7 @@ MEANINGS = {
     "time_jump": "The log's time jumps by more than max_gap_s, which ended this run.",
     "log_split": "The recorder paused, or the flight's number changed, so the log was split at an end of this run.",
     "zero_filled": "A dropout was written as zeros. It counts as lost data; a long one is charged at high power.",
-    "clock_mended": "The log's clock stood still in this run, so those rows were timed at the usual rate.",
+    "clock_mended": "The log's clock stood still or leapt in this run, so some rows were timed by the others.",
     "power_cut_resumed": "The unit lost power briefly and resumed; the unseen time is charged at the run's worst rate.",
     "power_cut_closed": "The unit lost power and closed this run, with a charge for the time since its last save.",
     "late_ticks": "Some of the unit's ticks ran late; their time is charged at the next samples.",

@@ -4,6 +4,7 @@ import csv
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
+from operator import itemgetter
 
 from host_sim.errors import InputError
 from host_sim.files.limits import MAX_LINE_CHARACTERS, MAX_ROWS, MAX_VALUES, check_limit
@@ -23,8 +24,8 @@ class Rows:
 
     def keep(self, wanted: Sequence[bool]) -> list[int]:
         """Leaves out the other rows, and gives the former places of these."""
-        for column in (self.lines, self.widths, *self.cells.values()):
-            column[:] = compress(column, wanted)  # type: ignore[assignment]
+        self.lines, self.widths = list(compress(self.lines, wanted)), list(compress(self.widths, wanted))
+        self.cells = {index: list(compress(cells, wanted)) for index, cells in self.cells.items()}
         return list(compress(range(len(wanted)), wanted))
 
 
@@ -44,7 +45,8 @@ def read_rows(
     check_limit(line_count * len(indices), MAX_VALUES, "values")
     rows = Rows({index: [] for index in indices})
     width, named = len(layout.headings), layout.named
-    columns = list(rows.cells.items())
+    # With spare indices, since itemgetter gives a tuple only for two or more.
+    pick, needed, picked = itemgetter(*rows.cells, -1, -1), max(indices, default=0) + 1, []
     for line, row in _records(text, layout, lines_before):
         if lacking is not None:
             row[lacking:lacking] = [""] * (named - len(row) + (named < width and row[-1:] == [""]))
@@ -53,8 +55,9 @@ def read_rows(
         elif (row and row[0].strip()) or "".join(row).strip():
             rows.lines.append(line)
             rows.widths.append(len(row))
-            for index, cells in columns:
-                cells.append(row[index].strip() if index < len(row) else "")
+            picked.append(pick(row if len(row) >= needed else row + [""] * needed))
+    for place, cells in enumerate(rows.cells.values()):
+        cells += map(str.strip, map(itemgetter(place), picked))
     return rows
 
 

@@ -251,7 +251,8 @@ def try_case(kind: str, path: Path) -> str:
     }.get(kind.removesuffix("-packed"), (path, LogOptions()))
     outcome = "read"
     for each in find_logs([log]):
-        for check in (_check_ticks, inspect_log, *([_check_table] if kind.startswith("text") else [])):
+        checks: list[Callable[[Path, LogOptions], object]] = [_check_ticks, inspect_log]
+        for check in checks + [_check_table] * kind.startswith(("text", "xlsx")):
             try:
                 check(each, options)
             except InputError as error:

@@ -13,6 +13,7 @@ from host_sim.tables.headings import Heading
 _NAMES = (
     "frame (?:counter|count|cnt|ctr)|frmc",
     "frame(?: (?:no|nr|num|number|id|index))?|(?:record|sample|packet|sequence) counter|counter",
+    "(?:sub|super) frame (?:counter|count|cnt)",
 )
 _LEAST_COUNTS = 10
 _LONGEST_GLITCH = 5  # counts

@@ -37,6 +37,7 @@ def restarts(channels: Mapping[str, Channel], request: TickRequest) -> list[Join
         return []
     middle, steps = percent[3:-2], np.abs(percent[1:] - percent[:-1])
     turns_up = (percent[:-5] - middle > 2) & (percent[5:] - middle > 0.8) & (middle < _HIGHEST_IDLE)
+    turns_up[1:] |= turns_up[:-1].copy()
     places = np.flatnonzero(turns_up | (steps[2:-2] >= _STEP)) + 3
     places = places[(places >= _SIDE) & (places < len(percent) - _SIDE - 1)]
     if not len(places):
@@ -46,7 +47,7 @@ def restarts(channels: Mapping[str, Channel], request: TickRequest) -> list[Join
     # The throttle makes turns too, but above idle; and steps, but with more of them before or after.
     is_last = (steps[places - 1] >= _STEP) & (steps[places] < _SMOOTH * period_s)
     is_odd = is_last & ((steps[places - 2] < _SMOOTH * period_s) | (percent[places] < percent[places - 1]))
-    places = places[is_odd | (percent[places] < evidence.below_idle)]
+    places = places[is_odd | (np.minimum(percent[places - 1], percent[places]) < evidence.below_idle)]
     found = evidence.joins_among(places) if len(places) else []
     undo = f"--trust {request.speed_channel}"
     return [Join(float(times_s[place]), _CAUSE, undo, after_s=float(times_s[place - 1])) for place in found]
@@ -82,6 +83,7 @@ class _Evidence:
         gas_steps = self._steps("t_gas", places, _GAS_STEP_K * max(self._period_s, 1))
         turns = (first < below_idle) & (around[:, 2] - first > 2) & gas_steps
         leaps = falls_before & (first - last >= _STEP) & (last < max(below_idle, 1.35 * self._start))
+        leaps |= falls_before & (first - last >= _SMOOTH / 2) & (last < below_idle) & gas_steps
         leaps &= first < _HIGHEST_IDLE
         elsewhere = (
             is_calm & (np.abs(first - last) >= _STEP) & gas_steps & self._steps("t_in", places, _INLET_STEP_K)

@@ -36,7 +36,7 @@ def drop_zero_fill(channels: Mapping[str, Channel], request: TickRequest) -> lis
         zero &= (values_at(signal, signal.values, times_s) == 0) | (
             values_at(signal, signal.values, ahead_s) == 0
         )
-    spans = [span for span in spans_where(zero) if _hides_running(*span, speed, witness, request)]
+    spans = [span for span in spans_where(zero) if _hides_running(span[0], span[1], speed, witness, request)]
     if not spans:
         return []
     places_s = tuple((float(times_s[start]), float(times_s[stop - 1])) for start, stop in spans)

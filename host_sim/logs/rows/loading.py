@@ -34,7 +34,7 @@ def load_table(
         raise InputError("there are column names but no rows of data; export it again")
 
     def timed(part: Columns) -> Timeline:
-        return time_rows(headings, clock, part, wanted.numbers, wanted.max_gap_s, options)
+        return time_rows(headings, clock, part, wanted.channels or wanted.numbers, wanted.max_gap_s, options)
 
     def recorded(part: Columns, timeline: Timeline, origin_s: float) -> Recording:
         recording = _recording(part, wanted, timeline, origin_s)

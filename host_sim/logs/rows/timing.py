@@ -1,5 +1,6 @@
 """The time of each row of a table."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,7 @@ from host_sim.files.faults import quoted
 from host_sim.logs.options import LogOptions
 from host_sim.logs.repairs import RowRepair, spans_where
 from host_sim.logs.rows.columns import Columns
+from host_sim.logs.signals import Floats
 from host_sim.logs.time.date_parsing import Stamps
 from host_sim.logs.time.mending import Timeline, even_timeline, mend_timeline
 from host_sim.logs.time.time_columns import ClockColumns, Column, read_clock
@@ -18,7 +20,7 @@ from host_sim.tables.cells import is_blank
 from host_sim.tables.headings import Heading
 from host_sim.wording import plural
 
-_LONGEST_FOOTER = 20
+_LONGEST_FOOTER, _MOST_ENGINES = 20, 8
 
 
 def time_rows(
@@ -76,7 +78,7 @@ def _mended(
     blank = np.zeros(len(timed), bool)
     untimed = np.flatnonzero(~timed)
     blank[untimed] = (
-        [is_blank(cells[row]) for row in untimed] if isinstance(cells, list) else cells[untimed] == MISSING
+        [_is_unset(cells[row]) for row in untimed] if isinstance(cells, list) else cells[untimed] == MISSING
     )
     if np.count_nonzero(timed) <= np.count_nonzero(~timed & ~blank):
         bad = [cell for row in np.flatnonzero(~timed & ~blank)[:1] if isinstance(cell := cells[row], str)]
@@ -89,12 +91,31 @@ def _mended(
     present = (columns.numbers[index] != MISSING for index in indices)
     filled = max(present, key=np.count_nonzero, default=timed)[kept]
     timeline = mend_timeline(seconds[kept], filled, max_gap_s, stamps.turn_s)
+    if any(repair.kind == "times_spread" for repair in timeline.repairs):
+        _refuse_interleaved(heading, columns, indices, seconds)
     if len(kept) == len(seconds):
         return timeline
     return timeline._replace(
         order=kept if timeline.order is None else kept[timeline.order],
-        repairs=tuple(r._replace(rows=kept[r.rows - [0, 1]] + [0, 1]) for r in timeline.repairs),
+        repairs=tuple(r.among(kept) for r in timeline.repairs),
     )
+
+
+def _is_unset(cell: str) -> bool:
+    return is_blank(cell) or bool(re.match(r"0+[-/.]0+[-/.]0+\b|[- :/.]+$", cell))
+
+
+def _refuse_interleaved(heading: Heading, columns: Columns, indices: Sequence[int], seconds: Floats) -> None:
+    """Rows that share a time may be of several engines. Each is then more like its own last row than the one above."""
+    count = round(len(seconds) / (np.count_nonzero(np.diff(seconds)) + 1))
+    for values in (columns.numbers[index] for index in indices) if 2 <= count <= _MOST_ENGINES else ():
+        values = np.where(values == MISSING, np.nan, values)
+        above, own = (np.abs(values[lag:] - values[:-lag]) for lag in (1, count))
+        if np.isfinite(above).sum() > max(len(above) / 2, 20) and np.nansum(above) > 1.5 * np.nansum(own):
+            raise InputError(
+                f"{count} rows share each time in {quoted(heading.text)}, and their values alternate as those of "
+                "several engines would; name the column that tells them apart with --column engine=NAME"
+            )
 
 
 def _is_sample(

@@ -10,7 +10,7 @@ from host_sim.logs.signals import Floats, typical_step_s
 from host_sim.logs.time.date_parsing import DAY_S
 from host_sim.wording import plural
 
-STUCK = "clock_stuck"
+STUCK, LEAPT = "clock_stuck", "clock_leapt"
 Mended = tuple[Floats, RowRepair | None]
 
 _COUNTERS_S = [
@@ -32,6 +32,7 @@ _EPOCHS_S = DAY_S * np.array(
 _SET_BY_S = 30 * DAY_S  # a clock that leaps this far from an epoch was being set
 _FROM_ANY_DATE_S = 1000 * DAY_S
 _EARLIEST_SET_S = 6e8  # 1989; smaller times are no dates
+_LEAP_S, _LONGEST_WAIT_S = 3600.0, 900.0  # for a GPS fix
 _LEAST_STUCK_ROWS, _STUCK_RATIO = 5, 4
 
 
@@ -86,6 +87,26 @@ def set_unset(times_s: Floats) -> Mended:
     count = int(np.diff(blocks[unset]).sum())
     message = f"the clock is not set in {plural(count, 'row')}, which are dated by the rows around them"
     return mended, RowRepair("clock_unset", message, blocks[unset])
+
+
+def set_time_of_day(times_s: Floats) -> Mended:
+    """A clock with no date that starts from midnight, and soon leaps by hours, was being set."""
+    leaps = np.flatnonzero(np.diff(times_s) > _LEAP_S)
+    if (
+        times_s[0] > 5
+        or not len(leaps)
+        or times_s[row := leaps[0]] > _LONGEST_WAIT_S
+        or row + 4 > len(times_s)
+    ):
+        return times_s, None
+    mended = times_s.copy()
+    mended[: row + 1] += times_s[row + 1] - times_s[row] - typical_step_s(times_s, 1.0)
+    message = (
+        f"the clock starts from midnight and leaps after {plural(int(row) + 1, 'row')}, as when it is set"
+    )
+    return mended, RowRepair(
+        LEAPT, f"{message}, so they are timed by the rows that follow", np.array([[0, row + 1]])
+    )
 
 
 def free_stuck(times_s: Floats, filled: NDArray[np.bool_]) -> Mended:

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from host_sim.errors import InputError
 from host_sim.logs.repairs import RowRepair, single_rows, spans_where
 from host_sim.logs.signals import Floats, pace_of, typical_step_s
-from host_sim.logs.time.clock_faults import Mended, free_stuck, set_unset, unwrap_counter
+from host_sim.logs.time.clock_faults import Mended, free_stuck, set_time_of_day, set_unset, unwrap_counter
+from host_sim.logs.time.date_parsing import DAY_S
 from host_sim.wording import plural
 
 _JITTER_S = 1e-6
@@ -88,7 +89,7 @@ def _with_clock_mended(
     repairs: list[RowRepair],
 ) -> Floats:
     mends: tuple[Callable[[Floats, NDArray[np.bool_]], Mended], ...] = (
-        lambda times_s, _: set_unset(times_s),
+        lambda times_s, _: set_time_of_day(times_s) if turn_s == DAY_S else set_unset(times_s),
         free_stuck,
         lambda times_s, _: (times_s, None) if turn_s else unwrap_counter(times_s),
     )
@@ -96,7 +97,7 @@ def _with_clock_mended(
     for mend in mends:
         known = np.flatnonzero(np.isfinite(times_s))
         times_s[known], repair = mend(times_s[known], filled[known])
-        repairs += [repair._replace(rows=known[repair.rows - [0, 1]] + [0, 1])] if repair else []
+        repairs += [repair.among(known)] if repair else []
     timed = np.isfinite(times_s)
     times_s[timed] = _without_glitches(_unwrapped(times_s[timed], turn_s, max_gap_s), max_gap_s)
     if (unknown := ~np.isfinite(times_s) & (timed | ~given)).any():

@@ -22,7 +22,8 @@ def says_utc(text: str) -> bool:
 
 
 def from_numbers(column: str, numbers: Floats, unit: str | None) -> Stamps:
-    if quantity_of(unit) != "time" and (compact := _compact_seconds(numbers)) is not None:
+    is_too_large = canonical_unit(unit or "") == "s" and numbers[-1] > 1e10
+    if (is_too_large or quantity_of(unit) != "time") and (compact := _compact_seconds(numbers)) is not None:
         return Stamps(compact, True, False, None)
     warnings: tuple[str, ...] = ()
     if unit is None or says_utc(unit):

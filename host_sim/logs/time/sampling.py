@@ -17,9 +17,11 @@ def tick_range(span_s: tuple[float, float], rate_hz: float) -> range:
 
 def sample_at_ticks(signal: Signal, values: Floats, ticks: range, rate_hz: float, max_gap_s: float) -> Floats:
     """`values` are the signal's, in any unit."""
-    whole = signal.regular and ticks.start == 0 and len(ticks) == len(values)
-    if whole and abs(signal.period_s - 1 / rate_hz) * len(values) < _SLACK_S:
-        return values
+    if signal.regular and ticks.start == 0 and signal.period_s <= max_gap_s:
+        each = max(round(signal.period_s * rate_hz), 1)
+        is_in_step = abs(signal.period_s - each / rate_hz) * len(values) < _SLACK_S
+        if is_in_step and each * (len(values) - 1) < len(ticks) <= each * len(values):
+            return values if each == 1 else np.repeat(values, each)[: len(ticks)]
     times_s = signal.times_s
     tick_times_s = np.arange(ticks.start, ticks.stop) / rate_hz + _SLACK_S
     following = np.searchsorted(times_s, tick_times_s, side="right")

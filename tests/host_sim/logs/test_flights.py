@@ -46,7 +46,7 @@ def test_frames_that_are_lost_in_flight_are_charged():
     assert "minimum_charged" in result.runs[0].flags and all(usage(result) >= apart(flight(0)))
 
 
-@pytest.mark.parametrize(("stop", "resume"), [(85, 22), (85, 44), (50, 30), (30, 47), (38, 34)])
+@pytest.mark.parametrize(("stop", "resume"), [(85, 22), (85, 44), (50, 30), (30, 47), (38, 34), (40, 50)])
 def test_a_step_and_a_start_show_a_pause(stop, resume):
     pieces = paused(flight(3), flight(2), stop, resume)
     result = Table.of(*pieces).replayed()

@@ -321,3 +321,19 @@ def test_jitter_is_not_missing_time_but_a_gap_is(read, jitter_s):
     assert inspect_log(read.path, LogOptions()).engines[0].channels[0].missing_s == 0
     read(timed(times + 9 * (SECONDS > 60)))
     assert inspect_log(read.path, LogOptions()).engines[0].channels[0].missing_s == pytest.approx(9, abs=1)
+
+
+def test_a_time_of_day_that_is_set_late(read):
+    times = stamps("%H:%M:%S", datetime(2000, 1, 1))[:60] + stamps("%H:%M:%S", datetime(2000, 1, 1, 14))[60:]
+    log = read(timed(times, "Time"))
+    assert_is_the_run(log)
+    assert [mark.flag for mark in log.engines[0].stretches[0].marks] == ["clock_mended"]
+
+
+def test_rows_of_engines_under_a_name_that_we_do_not_know_are_not_mixed(read_text):
+    rows = "".join(
+        f"{t},{name},{N2[t]},{EGT_C[t] + k}\n" for t in SECONDS for name, k in (("A", 0), ("B", 40))
+    )
+    text = "time [s],Moteur,N2 [%],EGT [C]\n" + rows
+    assert "--column engine=NAME" in read_text.refusal(text)
+    assert_is_the_run(read_text(text, columns={"engine": "moteur"}))

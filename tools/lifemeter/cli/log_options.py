@@ -69,7 +69,7 @@ def with_log_options(command: Callable[..., None]) -> Callable[..., None]:
     keyword = inspect.Parameter.KEYWORD_ONLY
     parameters = [parameter.replace(kind=keyword) for name, parameter in own.items() if name != "log_options"]
     for name, (kind, *words) in _OPTIONS.items():
-        annotation = Annotated[kind | None, _option(*words)]
+        annotation = Annotated[kind | None, _option(*words)]  # type: ignore[valid-type]
         parameters.append(inspect.Parameter(f"log_{name}", keyword, default=None, annotation=annotation))
 
     @functools.wraps(command)

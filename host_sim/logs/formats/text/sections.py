@@ -30,11 +30,11 @@ def find_sections(text: str, layout: Layout) -> list[Section]:
         start = text.find("\n", start) + 1 or len(text)
     sections, lines_before, layout = [], layout.first_line, layout._replace(first_line=0)
     for block in _blocks_without_numbers(text, start, layout.separator):
-        found = _header_in(block[0], layout)
+        found = _header_in(block[1], layout)
         if found and found[0] != layout.headings:
-            sections.append(Section(text[start : block.start()], lines_before, layout))
+            sections.append(Section(text[start : block.start(1)], lines_before, layout))
             check_limit(len(sections), MAX_STRETCHES, "headers")
-            header_line = lines_before + text.count("\n", start, block.start()) + found[1]
+            header_line = lines_before + text.count("\n", start, block.start(1)) + found[1]
             layout = layout._replace(headings=found[0], header_line=header_line)
             lines_before, start = lines_before + text.count("\n", start, block.end()), block.end()
     return [*sections, Section(text[start:], lines_before, layout)]
@@ -44,7 +44,8 @@ def _blocks_without_numbers(text: str, start: int, separator: str) -> Iterator[r
     gap = r" \t" if separator == " " else re.escape(separator)
     number = rf"""[ "]*+[-+]?[.,]?\d(?:(?![{gap}])[\d.,:/TZe+-])*+[ "%]*(?:[{gap}]|$)"""
     line = rf"(?!(?:[^\n{gap}]*+[{gap}])*?{number})[^\n]*+\n"
-    return re.compile(rf"^(?:{line})++", re.MULTILINE).finditer(text, start)
+    # Opening with the line end before, which is many times as quick to look for as ^.
+    return re.compile(rf"\n((?:{line})++)", re.MULTILINE).finditer(text, max(start - 1, 0))
 
 
 def _header_in(block: str, layout: Layout) -> tuple[tuple[Heading, ...], int] | None:
