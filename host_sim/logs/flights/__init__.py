@@ -1,1 +1,4 @@
-"""Where flights begin and end, when the log hides it: pauses of the recorder, and dropouts written as zeros."""
+"""Where flights begin and end, when a log hides it.
+
+The face is `counter_joins` in frame_counter.py, `restarts` and `joins_that_split` in joins.py, and zero_fill.py.
+"""

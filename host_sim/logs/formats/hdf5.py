@@ -57,7 +57,7 @@ def open_hdf5(data: bytes, format_name: str) -> Any:
     try:
         import h5py
     except ImportError:
-        raise InputError(f'reading {format_name} needs h5py; run pip install "lifemeter[hdf5]"') from None
+        raise InputError(f'reading {format_name} needs h5py; run pip install ".[hdf5]"') from None
     return h5py.File(io.BytesIO(data), "r")
 
 

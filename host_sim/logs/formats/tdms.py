@@ -37,7 +37,7 @@ class TdmsLog:
         try:
             import nptdms
         except ImportError:
-            raise InputError('reading TDMS needs npTDMS; run pip install "lifemeter[tdms]"') from None
+            raise InputError('reading TDMS needs npTDMS; run pip install ".[tdms]"') from None
         nptdms.log.log_manager.set_level(logging.CRITICAL)  # it writes to stderr; a cut file is told below
         self._options = options
         with damaged(self.format):
