@@ -21,6 +21,7 @@ from host_sim.ledger.db.opening import open_ledger
 from host_sim.ledger.db.register import register_engine, touch_engine
 from host_sim.ledger.db.store import Store
 from host_sim.ledger.db.totals import BLOCK_RUNS
+from host_sim.ledger.trend.following import refresh_trends
 from host_sim.ledger.views.history import data_quality, part_history, severe_runs
 from lifemeter import load_model
 
@@ -81,6 +82,7 @@ def multiply(ledger: Store, runs: int, engines: int) -> None:
     )
     for engine in range(1, engines + 1):
         touch_engine(ledger, engine)
+    refresh_trends(ledger)
 
 
 def time_status(db: Path, runs: int) -> float:

@@ -44,11 +44,13 @@ class RowLife:
         }
 
     def _at(self, point: str, role: str, figure: float | None) -> float | None:
-        """A point's own figure stands, unless the row's has been changed and is the more severe."""
+        """A point's own figure stands, unless it has a limit and the row's has been changed for the worse."""
         own = {name: self.at_point[role, name] for name in self.points if (role, name) in self.at_point}
         if point not in own:
             return figure
-        if figure is None or figure in own.values():
+        counter = "hours" if role in ("tsn", "limit_hours") else "cycles"
+        limited = f"limit_{counter}" in self.values or model_limit(self.model, [point], counter)
+        if figure is None or figure in own.values() or not limited:
             return own[point]
         return (min if role.startswith("limit") else max)(own[point], figure)
 

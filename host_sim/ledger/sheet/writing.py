@@ -69,9 +69,11 @@ def _row(whole: WholePart, points: list[PartStatus], engine: EngineStatus | None
     row |= {"Flights left": whole.flights_left and whole.flights_left.expected}
     row |= {"Due": whole.due and whole.due.expected, "Remarks": ". ".join(_remarks(whole, points))}
     for counter, headings in _FIGURES.items():
-        used, limit = _life(worst, counter, engine)
+        own, limit = _life(worst, counter, engine)
+        # A reader takes a figure that has no limit for plain time or starts, so it is never less than those.
+        used = own if limit else max(own, _up(getattr(worst, f"book_{counter}")))
         row |= dict(zip(headings, (used, limit, limit and round(limit - used, 2)), strict=True))
-        for point in sorted(points, key=lambda point: point.point) * (len(points) > 1):
+        for point in sorted(points, key=lambda point: point.point) * (len(points) > 1 or used != own):
             figures = zip(headings, _life(point, counter, engine), strict=False)
             row |= {
                 f"{heading} at {point.point}": figure for heading, figure in figures if figure is not None

@@ -27,7 +27,7 @@ def part_status(sums: Sums, site: Site, flying: Flying | None) -> PartStatus:
         "cycles": opening.get("cycles", 0.0) + total(totals, "book_runs"),
     }
     nearer = min(limits, key=lambda counter: left[counter] / limits[counter], default=None)
-    not_counted = max((total(totals, f"{counter}_lacking") for counter in limits), default=0)
+    not_counted = max([0, *[total(totals, f"{counter}_lacking") for counter in limits]])
     forecast = due = by_book = None
     if flying:
         forecast = soonest(*(flights_left(left[c], sums.scatter(point["id"], c)) for c in limits))
@@ -60,7 +60,7 @@ def part_status(sums: Sums, site: Site, flying: Flying | None) -> PartStatus:
         name=_first(definitions, "part") or point["name"],
         point_count=sums.point_counts[site.part],
         part_number=account.part_number or _first(definitions, "part_number"),
-        opening_at=moment_of(max(account.since.values(), default=None)),
+        opening_at=moment_of(max(account.since.values())) if account.since else None,
         doubtful_runs=total(totals, "doubtful"),
         due=due,
         book_flights_left=by_book,
@@ -143,7 +143,8 @@ def whole_serial(part: PartStatus) -> str:
 
 def whole_part(points: list[PartStatus]) -> WholePart:
     """A part is limited by its worst point."""
-    worst = min(points, key=urgency)
+    worst = min(points, key=urgency) if len(points) > 1 else points[0]
+    shares = [point.fraction_used for point in points if point.fraction_used is not None]
     return WholePart(
         serial=whole_serial(worst) if len(points) > 1 else worst.serial,
         named=worst.named,
@@ -158,7 +159,7 @@ def whole_part(points: list[PartStatus]) -> WholePart:
         cycles_used=worst.cycles_used,
         hours_left=least(point.hours_left for point in points),
         cycles_left=least(point.cycles_left for point in points),
-        fraction_used=max((p.fraction_used for p in points if p.fraction_used is not None), default=None),
+        fraction_used=max(shares) if shares else None,
         limited_by=worst.limited_by,
         flights_left=soonest(*(point.flights_left for point in points)),
         due=earliest_due(point.due for point in points),
