@@ -3,6 +3,7 @@
 Numbers go in and numbers come out; `lifemeter.fit` and `lifemeter.assess` read the tables and word the results.
 
     regression     least squares from operating points to a stress or a temperature
+    transient/     the lags and terms that follow a stress or a temperature through whole flights
     creep/         the Larson-Miller curve, and base diagrams
     fatigue/       strain-life laws, S-N quantile lines, and the effect of a medium
     size/          the weakest link, and the effects of size and notches
