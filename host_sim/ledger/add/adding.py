@@ -42,6 +42,9 @@ def find_files(paths: Iterable[Path], ledger_path: Path) -> Files:
     """By absolute path, which holds for a worker elsewhere, and for a later `relife`."""
     logs, downloads = [], []
     for path in (Path(os.path.abspath(match)) for given in paths for match in wildcard_matches(given)):
+        if path.suffix.lower() not in (".json", ".zip") and os.path.isfile(path):
+            logs.append(path)
+            continue
         own = [file for file in _json_files(path) if file == path or _may_be_download(file)]
         downloads += own
         try:

@@ -19,6 +19,7 @@ Hashes = NDArray[np.uint64]
 WINDOW = 16  # samples, a second apart
 LEAST_CHANGES = 4  # steady values say nothing of which flight it is
 PARTS = 24
+_AT_ONCE = 2048  # ticks at which the speed is steady, so that memory stays small
 _NONE = 2**64 - 1
 _SHIFT = np.uint64(29)
 _MIX = np.uint64(0x9E3779B97F4A7C15)
@@ -29,7 +30,7 @@ def anchors_of(samples: Array, outline: Outline) -> dict[int, float]:
     hashes = _hashes(samples, outline)
     if not len(hashes):
         return {}
-    edges = dict.fromkeys(np.linspace(0, len(hashes), PARTS + 1).astype(int).tolist())
+    edges = dict.fromkeys([*(int(part * (len(hashes) / PARTS)) for part in range(PARTS)), len(hashes)])
     ticks = [first + int(hashes[first:last].argmin()) for first, last in pairwise(edges)]
     # The least hash of an overlap is the least so far from one log's end, and from the other's start.
     if outline.open_start:
@@ -46,30 +47,32 @@ def _new_lows(hashes: Hashes) -> NDArray[np.intp]:
 
 def _hashes(samples: Array, outline: Outline) -> Hashes:
     """Of the speed alone where it moves, since every log and model has it; elsewhere of all channels."""
-    step, spans = max(round(outline.rate_hz), 1), [channel.span for channel in outline.channels]
+    step = max(round(outline.rate_hz), 1)
+    widths = np.array([10.0 ** round(math.log10(channel.span / 1000)) for channel in outline.channels])
     reach = (WINDOW - 1) * step
     count = max(samples.shape[1] - reach, 0)
-    speed = _bins(samples[0], spans[0])
+    speed = _bins(samples[0], widths[0])
     hashes = _hashed(speed[first : first + count] for first in range(0, reach + 1, step))
     moves = (speed[step:] != speed[:-step]).view(np.uint8)
     changes = functools.reduce(np.add, (moves[first : first + count] for first in range(0, reach, step)))
     still = np.flatnonzero(changes < LEAST_CHANGES)
-    if len(still) and len(samples) > 1:
-        ticks = np.arange(0, reach + 1, step)[:, None] + still
+    for first in range(0, len(still) * (len(samples) > 1), _AT_ONCE):
+        some = still[first : first + _AT_ONCE]
+        ticks = np.arange(0, reach + 1, step)[:, None] + some
         # By place in the window, then channel, then tick.
-        others = np.stack(
-            [_bins(row, span)[ticks] for row, span in zip(samples[1:], spans[1:], strict=True)], 1
+        others = _bins(samples[1:, ticks].swapaxes(0, 1), widths[1:, None])
+        varied = changes[some] + (others[1:] != others[:-1]).sum(axis=(0, 1)) >= 2 * LEAST_CHANGES
+        hashes[some] = np.where(
+            varied, hashes[some] ^ np.bitwise_xor.reduce(_hashed(others)), np.uint64(_NONE)
         )
-        varied = changes[still] + (others[1:] != others[:-1]).sum(axis=(0, 1)) >= 2 * LEAST_CHANGES
-        hashes[still] ^= np.bitwise_xor.reduce(_hashed(others))
-        still = still[~varied]
-    hashes[still] = _NONE
+    if len(samples) == 1:
+        hashes[still] = _NONE
     return hashes
 
 
-def _bins(values: Array, span: float) -> Hashes:
+def _bins(values: Array, width: Array) -> Hashes:
     """Of about a thousandth of the range. Their edges are on no round number, so they survive most rounding."""
-    scaled = values / 10.0 ** round(math.log10(span / 1000))
+    scaled = np.divide(values, width, order="C")
     if not (scaled.min(initial=0.0) >= -1e9 and scaled.max(initial=0.0) <= 1e9):
         scaled = np.clip(np.nan_to_num(scaled), -1e9, 1e9)
     scaled += 1e9

@@ -1,5 +1,6 @@
 """A run in a few kilobytes: enough to know it again in a copy, a piece or another recorder's log."""
 
+import functools
 import json
 import math
 import operator
@@ -150,9 +151,14 @@ def numbers(samples: Array) -> Array:
 def probe_ticks(ticks: int, rate_hz: float) -> NDArray[np.intp]:
     """In pairs, since rounding can move a copy's start by a tick."""
     stride_s = 2 ** math.ceil(math.log2(max(ticks / rate_hz / MOST_PROBES, 1.0)))
-    firsts = np.round(np.arange(MOST_PROBES) * stride_s * rate_hz).astype(np.intp)
-    probes = np.array(sorted({tick + pair for tick in firsts.tolist() for pair in (0, 1)}))
+    probes = _probes(stride_s, rate_hz)
     return probes[probes < ticks]
+
+
+@functools.lru_cache(maxsize=64)
+def _probes(stride_s: int, rate_hz: float) -> NDArray[np.intp]:
+    firsts = np.round(np.arange(MOST_PROBES) * stride_s * rate_hz).astype(np.intp)
+    return np.union1d(firsts, firsts + 1)
 
 
 def cut_flags(

@@ -1,6 +1,7 @@
 """`lifemeter fleet add` and `estimate`."""
 
 import json
+import os
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -120,8 +121,7 @@ def _say_added(outcome: Outcome) -> None:
 
 
 def _short(source: str) -> str:
-    path = Path(source)
-    return str(path.relative_to(Path.cwd())) if path.is_relative_to(Path.cwd()) else source
+    return source.removeprefix(os.path.join(os.getcwd(), ""))
 
 
 @app.command("estimate")
