@@ -6,6 +6,7 @@ import numpy as np
 
 import lifemeter
 from host_sim.model.model import build_model
+from host_sim.model.schema import Point
 from host_sim.synthetic.flights import simulate_flight
 
 from . import numpy_pipeline
@@ -35,10 +36,14 @@ def measure(model: lifemeter.Model) -> Iterator[Ratio]:
         lambda: lifemeter.replay(arrays, model), lambda: numpy_pipeline.replay(model.spec, arrays)
     )
     ticks = len(next(iter(arrays.values())))
-    yield Ratio(f"replay of {ticks:,} ticks from arrays", ours, "NumPy and pylife", theirs, 1 / 4)
+    yield Ratio(f"replay of {ticks:,} ticks from arrays", ours, "NumPy and pylife", theirs, 1 / 7)
     longer = {name: np.tile(values, 10) for name, values in arrays.items()}
-    points = {f"{name}{copy}": point for copy in range(10) for name, point in model.spec.points.items()}
-    wider = build_model(model.spec.model_copy(update={"points": points}))
+    points = {
+        f"{name}{copy}": _unlike(point, copy)
+        for copy in range(10)
+        for name, point in model.spec.points.items()
+    }
+    wider = build_model(model.spec.model_copy(update={"points": points, "parts": {}}))
     usual, long, wide = best_times(
         lambda: lifemeter.replay(arrays, model),
         lambda: lifemeter.replay(longer, model),
@@ -46,6 +51,16 @@ def measure(model: lifemeter.Model) -> Iterator[Ratio]:
     )
     yield Ratio("ten times the samples", long, "the usual size", usual, 11)
     yield Ratio("ten times the points", wide, "the usual size", usual, 11)
+
+
+def _unlike(point: Point, copy: int) -> Point:
+    """So that no two points share a regression, which the core would work out once."""
+    regressions = {key: getattr(point, key) for key in ("temperature_K", "gradient_K", "stress_MPa")}
+    scaled = {
+        key: terms and {t: c * (1 + 1e-4 * copy) for t, c in terms.items()}
+        for key, terms in regressions.items()
+    }
+    return point.model_copy(update=scaled)
 
 
 def _check(ours: list[lifemeter.Run], theirs: dict[str, numpy_pipeline.Damage]) -> None:

@@ -18,6 +18,7 @@ import lifemeter
 from .timing import Ratio, best_times, require
 
 FLIGHTS, FILES, WIDE_FILES = 200, 500, 24
+FIRST_COMMAND_S = 7.0
 COMMAND = (sys.executable, "-m", "lifemeter")
 DASHLINK = Path(__file__).resolve().parents[4] / "shared" / "flights" / "dashlink"
 
@@ -38,7 +39,7 @@ def measure(model: lifemeter.Model, model_name: str) -> Iterator[Ratio]:
         )
         yield Ratio("one flight, whole command", command, "import numba, polars", imports, 3)
         os.environ["NUMBA_CACHE_DIR"] = scratch
-        print(f"first command, with the compile: {_run(*replay)[0]:.1f} s")
+        yield Ratio("first command, with the compile", _run(*replay)[0], "the target", FIRST_COMMAND_S, 1)
         del os.environ["NUMBA_CACHE_DIR"]
 
 
