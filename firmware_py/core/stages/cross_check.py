@@ -61,7 +61,7 @@ ANCHOR = 1  # the value at which the channel went flat
 WITNESS_THEN = 2
 ODDS = 3
 CHANGES = 4  # since the engine last stood still
-LAST_SPEED = 4  # in the speed's own
+WITNESS_LATELY = 4  # in the speed's own
 OWED_TICKS = 5
 VERDICT_SIZE = 6
 
@@ -75,10 +75,11 @@ LIVE_CHANGES = 3
 PRIOR_LESSONS = 2
 MOST_LESSONS = 30
 STILL_AND_HOT_LOOKS = 10
-FLICKER_SHARE = 0.2
-LEAST_FLICKER = 0.05  # of the band; the timing of a pulse input jitters by less
+COOL_ALLOWANCE = 0.12
+FORGOTTEN_PER_LOOK = 0.08
+SLOW_DEADBANDS = 1.7
 OWED_PER_FLAT_TICK = 2
-MOST_OWED_S = 600
+MOST_OWED_S = 300
 MOST_OWED_FOR_SPEED_S = 200  # creep depends far less on it
 
 
@@ -197,17 +198,18 @@ def _look(m: "Memory", section: int, base: int, tick: int) -> None:
                 kept[verdict + CHANGES] + 1.0 if speed >= m.table[at.STOP_BELOW] else 0.0
             )
         else:
-            _weigh_flat(m, section, watch, verdict, value, speed)
+            _weigh_flat(m, section, watch, verdict, speed, tick)
     if speed >= m.table[section + HIGH_SPEED] and _has_witness(m, section, base, tick):
         _learn(m, section, base, speed, tick)
 
 
-def _weigh_flat(m: "Memory", section: int, watch: int, verdict: int, value: float, speed: float) -> None:
+def _weigh_flat(m: "Memory", section: int, watch: int, verdict: int, speed: float, tick: int) -> None:
+    value = m.rows[m.plan[watch + CHANNEL]][tick]
     if m.plan[watch + IS_AMBIENT]:
         # The air may really be steady, so it is doubted only if it has been changing, or is colder than likely.
         if m.kept[verdict + CHANGES] < LIVE_CHANGES and value >= m.table[watch + COLD]:
             return
-    elif speed >= m.table[section + HIGH_SPEED]:
+    elif speed >= m.table[section + HIGH_SPEED] and _estimate(m, section, watch, tick) > value:
         _count_flat(m, section, verdict, MOST_OWED_S)
     if abs(speed - m.kept[verdict + WITNESS_THEN]) <= m.table[section + STEADY_SPEED]:
         return
@@ -229,19 +231,19 @@ def _look_at_speed(m: "Memory", section: int, base: int, tick: int) -> None:
         _acquit_if_back(m, section, watch, verdict, tick)
     elif abs(speed - kept[verdict + ANCHOR]) > table[watch + BAND] or kept[verdict + WITNESS_THEN] == 0.0:
         _anchor(kept, verdict, speed, witness)
+        kept[verdict + WITNESS_LATELY] = witness
     else:
-        if abs(speed - kept[verdict + LAST_SPEED]) > LEAST_FLICKER * table[watch + BAND]:
-            # A speed that flickers is more likely governed than frozen, so slow changes of its witness pass.
-            share = FLICKER_SHARE * (kept[base + RESTS] + 1.0)
-            kept[verdict + WITNESS_THEN] += share * (witness - kept[verdict + WITNESS_THEN])
+        share = FORGOTTEN_PER_LOOK * (kept[base + RESTS] + 1.0)
         _weigh_flat_speed(m, section, base, tick, witness)
-    kept[verdict + LAST_SPEED] = speed
+        kept[verdict + WITNESS_LATELY] += share * (witness - kept[verdict + WITNESS_LATELY])
 
 
 def _weigh_flat_speed(m: "Memory", section: int, base: int, tick: int, witness: float) -> None:
     kept, table, watch, verdict = m.kept, m.table, section + FIRST_WATCH, base + FIRST_VERDICT
     speed, rise = kept[verdict + ANCHOR], witness - kept[verdict + WITNESS_THEN]
-    odds = abs(rise) - table[watch + DEADBAND]
+    # At a governed idle, opening a bleed can warm the gas by 100 K, but more slowly than a throttle does.
+    quick = abs(witness - kept[verdict + WITNESS_LATELY])
+    odds = max(quick - table[watch + DEADBAND], abs(rise) - SLOW_DEADBANDS * table[watch + DEADBAND])
     if speed >= table[section + HIGH_SPEED]:
         _count_flat(m, section, verdict, MOST_OWED_FOR_SPEED_S)
         # The gas goes on rising for a while after the speed has reached the top.
@@ -249,6 +251,7 @@ def _weigh_flat_speed(m: "Memory", section: int, base: int, tick: int, witness: 
     if speed < table[section + IDLE_SPEED] and rise < -table[section + COOLING]:
         # A governed idle is flat while the gas settles, and so is a rotor at rest while it cools.
         _anchor(kept, verdict, speed, witness)
+        kept[verdict + WITNESS_LATELY] = witness
     elif speed < table[watch + COLD]:
         if witness >= table[watch + LIT]:
             _raise_odds(
@@ -301,7 +304,7 @@ def _acquit_if_back(m: "Memory", section: int, watch: int, verdict: int, tick: i
     elif value < m.table[watch + COLD] and witness >= m.table[watch + LIT]:
         agrees = False
     if changed and agrees:
-        _anchor(m.kept, verdict, value, witness)
+        _anchor(m.kept, verdict, value, 0.0 if watch == section + FIRST_WATCH else witness)
         m.kept[verdict + STATE] = SOUND
         m.kept[m.plan[section + at.SECTION_KEPT] + SUSPECTS] -= 1.0
 
@@ -359,6 +362,8 @@ def _estimate(m: "Memory", section: int, watch: int, tick: int) -> float:
     if watch == first:
         rise = m.rows[m.plan[first + WATCH_SIZE + CHANNEL]][tick] / theta - idle
         return min(_along(m, line, idle + (rise / gain if rise > 0.0 else rise)) * math.sqrt(theta), ceiling)
+    # An engine reads cool until it has warmed through, so the first of any such saving is not taken.
+    gain = max(gain, min(gain + COOL_ALLOWANCE, 1.0))
     rise = _along(m, line, speed / math.sqrt(theta)) - idle
     value = theta * (idle + (rise * gain if rise > 0.0 else rise))
     power = min(max(_along(m, section + m.plan[section + POWER_LINE], speed), 0.0) * 2.0, 1.0)
