@@ -19,12 +19,17 @@ _DAY = (
     r"|[a-z]{3,9}\.? \d\d?(?:st|nd|rd|th)?,? \d{4}"
 )
 _DATED = re.compile(
-    rf"(?:\bas (?:of|at)|\b(?:status|report|effective) date|\bstand|\bstichtag|\bstatus(?: at| on)?"
+    rf"(?:\bas (?:of|at)|\b(?:status|report|effective) date|\bstand|\bstichtag"
+    r"|\bstatus(?: report| sheet| list| summary)?(?: at| on| dated| [-\u2013\u2014]|,)?"
     rf"|(?:^|[|;,] ?)(?:dated?|datum))[ :|]*((?:{_DAY})(?:[ t]\d\d?:\d\d(?::\d\d)?)?)",
     re.IGNORECASE,
 )
 _ENGINE = re.compile(
     r"\b(?:esn|engine (?:s/n|serial(?: n(?:o|umber))?))[ .:#|]+([^\s|;,]*\d[^\s|;,]*)", re.IGNORECASE
+)
+# With no word that says serial, only what looks like one: `Engine 2` is a position, and `Engine CF34` a type.
+_BARE_ENGINE = re.compile(
+    r"^[|# ]*engine(?: n(?:o|r|umber))?[ .:#|]+((?:[a-z]{1,3}-)?\d{3,})(?![^\s|;,])", re.IGNORECASE
 )
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 
@@ -73,8 +78,13 @@ class PartNames:
         return (part, None) if part else None
 
 
-def engines_in(rows: Iterable[Sequence[str]]) -> set[str]:
-    return {found for row in rows for found in _ENGINE.findall("|".join(row))}
+def engines_in(rows: Iterable[Sequence[str]], bare: bool = False) -> set[str]:
+    return {found for row in rows for found in (_BARE_ENGINE if bare else _ENGINE).findall("|".join(row))}
+
+
+def opens_as_title(cells: Sequence[str]) -> bool:
+    text = "|".join(cells).strip("|# ")
+    return any(label.match(text) for label in (_ENGINE, _BARE_ENGINE, _DATED))
 
 
 def dates_in(rows: Iterable[Sequence[str]]) -> set[str]:

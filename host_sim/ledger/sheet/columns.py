@@ -1,7 +1,7 @@
 """Which column of a status sheet holds what."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 from host_sim.errors import InputError
@@ -14,7 +14,10 @@ _NUMBER = "(?:no|nr|num|number)"
 _SERIAL = f"(?:sn|ser{_NUMBER}|serial{_NUMBER}?|seriennummer|seriennr)"
 _CYCLES = "(?:(?:flight|engine|lcf)?cycles?|cyc|fc|efc|csn|zyklen)"
 _HOURS = "(?:(?:flight|engine)?hours?|hrs?|h|fh|efh|time|tsn|stunden)"
-_LIMIT = "(?:(?:approved|max|maximum|service|retirement|total)?(?:life|limit|lifelimit|lim)|max|grenze|lebensdauer)"
+_LIMIT = (
+    "(?:(?:approved|max|maximum|service|retirement|total|hard|llp|part)?(?:life|limit|lifelimit|lim)"
+    "|max|grenze|lebensdauer)"
+)
 _LEFT = "(?:life)?(?:remaining|remain|rem|left|togo|rest|residual|available)(?:life)?"
 _USED = "(?:total|current|accumulated|used|consumed|part|llp)"
 
@@ -24,8 +27,10 @@ def _either_way(counter: str, what: str) -> str:
 
 
 def _since_new(short: str, counter: str) -> tuple[str, ...]:
-    plain = f"(?:{short}){counter}?|{counter}sincenew(?:{short}|{counter})?"
-    return f"{_USED}?(?:{plain})", _either_way(counter, _USED), counter
+    """`Engine cycles` is the engine's own count, which may be far less than a part's that came from another."""
+    plain = f"(?:{short}){counter}?|{counter}{_USED}?sincenew(?:{short}|{counter})?|sincenew{counter}"
+    forms = f"{_USED}?(?:{plain})", _either_way(counter, _USED), counter
+    return tuple(f"(?!(?:total|current)?engine)(?:{form})" for form in forms)
 
 
 # Each role's headings, the surest first.
@@ -50,8 +55,9 @@ _ROLES: dict[str, tuple[str, ...]] = {
     "left": (_LEFT,),
     "unit": ("(?:limit|life)?(?:units?|uom)",),
     "date": (
-        "(?:date|status|data)?(?:asof|asat|valid(?:at|on))(?:date)?"
-        "|(?:status|report|record|reading|effective)date|dateof(?:status|record|reading)|stand|stichtag",
+        "(?:date|status|data)?(?:asof|asat|(?:valid|true)(?:at|on))(?:date)?"
+        "|(?:status|report|record|reading|effective|data|tsn|csn|tsncsn)date"
+        "|dateof(?:status|record|reading)|stand|stichtag",
         "date|dated|datum|(?:last)?updated?",
     ),
 }
@@ -77,14 +83,33 @@ def role_of(heading: str) -> tuple[str, int] | None:
     return None
 
 
+def are_headings(cells: Sequence[str]) -> bool:
+    roles = {found[0] for cell in cells if (found := role_of(cell))}
+    return len(roles) > 2 and bool(roles & {"part", "pn"}) and not any(cell.isdigit() for cell in cells)
+
+
+def _whole_headings(table: Table) -> list[str]:
+    """A heading may take two rows, as `Remaining` above both `Hours` and `Cycles`."""
+    above = table.title_rows[-1] if table.title_rows else []
+    below = [next(iter(table.texts(index)), "") for index in range(len(table.headings))]
+    continues = all(role_of(cell) for cell in below if cell) and not are_headings(below)
+    headings, group, last = [], "", ""
+    for index, own in enumerate(table.headings):
+        unit = table.units[index] or (below[index] if continues else None)
+        last = text = own or (last if unit else "")
+        is_counter = re.fullmatch(f"{_HOURS}|{_CYCLES}", compact(text))
+        group = ("".join(above[index : index + 1]) or group) if is_counter and index else ""
+        if group and (role_of(f"{group} {text}") or table.headings.count(text) > 1):
+            text = f"{group} {text}"
+        headings.append(text if not unit or unit in text else f"{text} ({unit})")
+    return headings
+
+
 class Columns:
     """`given` names the heading for any role, as `--column` does."""
 
     def __init__(self, table: Table, points: Iterable[str], given: Mapping[str, str]) -> None:
-        self._headings = [
-            text if not unit or unit in text else f"{text} ({unit})"
-            for text, unit in zip(table.headings, table.units, strict=True)
-        ]
+        self._headings = _whole_headings(table)
         chosen = {role.casefold(): self._named(role, heading) for role, heading in given.items()}
         ranked: dict[str, list[tuple[int, int]]] = {}
         self.at_point: dict[tuple[str, str], int] = {}  # by role and point, for headings as `CSN at disc_rim`

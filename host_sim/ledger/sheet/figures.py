@@ -44,7 +44,7 @@ def parse_figure(cell: str) -> Figure | None:
         return None
     text = unicodedata.normalize("NFKC", cell).casefold().replace("\u2212", "-").strip("'= \"")
     text = re.sub(r"^\((.*)\)$", r"-\1", _SPACED.sub("", text))
-    found = _FIGURE.fullmatch(text)
+    found = _FIGURE.fullmatch(re.sub(r"(?<=\d) ?h ?([0-5]\d) ?(?:m|min)?$", r":\1", text))
     if not found or (found["unit"] and found["unit"] not in _UNITS):
         raise ValueError(cell)
     figure, unit = _digits(found["digits"]), _UNITS.get(found["unit"])

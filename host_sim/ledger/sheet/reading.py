@@ -1,10 +1,10 @@
 """Reads a status sheet into the parts that it lists. Nothing here touches a ledger."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 from host_sim.errors import InputError
@@ -13,9 +13,9 @@ from host_sim.files.limits import check_limit
 from host_sim.ledger.db.dates import GivenDate
 from host_sim.ledger.db.names import number_of
 from host_sim.ledger.parts.balances import COUNTERS, Balance
-from host_sim.ledger.sheet.cells import PartNames, dates_in, engines_in, read_dates, serial_in
+from host_sim.ledger.sheet.cells import PartNames, dates_in, engines_in, opens_as_title, read_dates, serial_in
 from host_sim.ledger.sheet.changes import SkippedRow
-from host_sim.ledger.sheet.columns import FIGURES, Columns, compact, role_of
+from host_sim.ledger.sheet.columns import FIGURES, Columns, are_headings, compact, role_of
 from host_sim.ledger.sheet.figures import Figure, Marks, parse_figure, unit_named
 from host_sim.ledger.sheet.life import USED, RowLife, model_limit
 from host_sim.model.model import Model
@@ -24,6 +24,8 @@ from host_sim.tables.reading import read_table
 
 MOST_ROWS = 100_000
 OFF_ENGINE = ("spare", "spares", "removed", "stock", "store", "stores", "shop", "scrap", "scrapped")
+_DITTO = ('"', "''", "\u201d", "\u3003", '-"-', "ditto")
+_MOST_HOURS_PER_CYCLE = 100
 _NO_FIGURE = {"unk", "unknown", "tbd", "oc", "oncondition", "unlimited", "nolimit", "nl", "nll", "nil"}
 
 
@@ -107,6 +109,7 @@ class _Reader:
 
     def read(self) -> StatusSheet:
         with naming(self._table.source):
+            self._check_headings()
             rows = list(self._rows())
             if not rows:
                 raise InputError(
@@ -125,7 +128,24 @@ class _Reader:
         return StatusSheet(self._table.source, parts, self._skipped, self._columns.unread, self._remarks)
 
     def _cell(self, index: int, role: str) -> str:
-        return self._cells[index][self._columns.of[role]] if role in self._columns.of else ""
+        cell = self._cells[index][self._columns.of[role]] if role in self._columns.of else ""
+        return "" if role in ("esn", "date") and cell.casefold() in _DITTO else cell
+
+    def _check_headings(self) -> None:
+        """Blocks that each have their own headings must agree, since one set of columns reads them all."""
+        table = self._table
+        rows = zip(table.lines, self._cells, strict=True)
+        lines = [line for line, cells in enumerate(table.title_rows[:-1], 1) if are_headings(cells)]
+        lines += [line for line, cells in rows if are_headings(cells) and _differ(cells, table.headings)]
+        if lines:
+            raise InputError(
+                f"lines {lines[0]} and {len(table.title_rows) + 1} hold different headings;"
+                " give every block the same columns, or import each by itself"
+            )
+
+    def _is_title(self, index: int) -> bool:
+        cells = self._cells[index]
+        return not self._cell(index, "sn") or ("esn" not in self._columns.of and opens_as_title(cells))
 
     def _rows(self) -> Iterator[_Row]:
         names = PartNames(self._model, self._options.names)
@@ -139,7 +159,7 @@ class _Reader:
                 raise InputError(
                     "it does not say which engine its parts are on; add a column ESN, or give --engine"
                 )
-            elif texts or serial:
+            elif found or ((texts or serial) and not opens_as_title(self._cells[index])):
                 reason = "it is on no engine" if found else f"{self._model.name} has no such part"
                 self._skipped.append(SkippedRow(line, engine, " ".join(texts), serial, reason))
                 with suppress(InputError):  # its figures still show how the sheet writes numbers
@@ -149,19 +169,30 @@ class _Reader:
         """Each row's engine and date, which may stand in a title, or once for several rows."""
         serials = [self._cell(index, "esn") for index in range(len(self._cells))]
         stated_once = not any(above and above == below for above, below in pairwise(serials))
-        engine = _only(engines_in(self._table.title_rows)) or self._options.engine
-        title_date, engine_dates = _only(dates_in(self._table.title_rows)), {}
+        titles = [cells for index, cells in enumerate(self._cells) if self._is_title(index)]
+        above = self._table.title_rows
+        bare = not ("esn" in self._columns.of or self._options.engine or engines_in([*above, *titles]))
+        engine = _only(engines_in(above, bare)) or self._options.engine
+        title_date, engine_dates = _only(dates_in(above) or self._footer_dates(titles)), {}
         for index, cells in enumerate(self._cells):
-            if sum(bool(role_of(cell)) for cell in cells) > 2:
-                continue  # the headings again
-            title = [] if self._cell(index, "sn") else [cells]
+            if are_headings(cells):
+                continue
+            title = [cells] if self._is_title(index) else []
             with _on_line(self._table.lines[index]):
-                own = _only(engines_in(title)) or serial_in(serials[index])
+                own = _only(engines_in(title, bare)) or serial_in(serials[index])
             engine = own or (engine if stated_once and not serials[index] else None)
             title_date = _only(dates_in(title)) or title_date
             if not is_blank(self._cell(index, "date")):
                 engine_dates[engine] = self._cell(index, "date")
             yield index, engine, engine_dates.get(engine, title_date)
+
+    def _footer_dates(self, titles: Sequence[Sequence[str]]) -> set[str]:
+        """Below the last part, and only with the words "as of": a bare date there is that of a signature."""
+        below = sum(1 for _ in takewhile(self._is_title, reversed(range(len(self._cells)))))
+        within, footer = titles[: len(titles) - below], titles[len(titles) - below :]
+        return (
+            set() if dates_in(within) else dates_in(row for row in footer if "asof" in compact(" ".join(row)))
+        )
 
     def _read_figures(self, row: _Row) -> None:
         for (role, point), column in self._at.items():
@@ -198,6 +229,7 @@ class _Reader:
 
     def _listed(self, row: _Row, dates: dict[str, GivenDate]) -> ListedPart:
         values = {key: self._value(row, key) for key in row.figures}
+        self._check_scale(row, values)
         units = [row.figures[key].unit for key in (("limit", ""), ("left", "")) if key in row.figures]
         life = RowLife(
             self._model,
@@ -212,6 +244,19 @@ class _Reader:
         self._remarks += [(row.line, warning) for warning in life.warnings]
         number, date = serial_in(self._cell(row.index, "pn")), dates.get(row.date or "", self._options.date)
         return ListedPart(row.line, row.engine, row.part, serial, number, date, balances)
+
+    def _check_scale(self, row: _Row, values: dict[tuple[str, str], float]) -> None:
+        """A spreadsheet that opens `7.950` with the wrong decimal mark stores the number 7.95."""
+        has_left = any("left" in role for role, _ in values)
+        if self._options.decimal or self._columns.at_point or has_left:
+            return
+        for role, other in (("csn", "tsn"), ("tsn", "csn")):
+            value, beside = values.get((role, ""), 0.0), values.get((other, ""), 0.0)
+            if 1 < value < 1000 and value % 1 and beside > _MOST_HOURS_PER_CYCLE * value:
+                raise InputError(
+                    f"a {role.upper()} of {value:g} beside a {other.upper()} of {beside:g} may have been"
+                    f" {value * 1000:.0f}; correct it, or confirm it with --decimal"
+                )
 
     def _whole(self, rows: list[ListedPart]) -> list[ListedPart]:
         """An engine's rows for one part. A point with no row of its own takes the worst of the others."""
@@ -262,6 +307,16 @@ def _figure(cell: str, role: str) -> Figure | None:
     ):
         raise ValueError(cell)
     return figure
+
+
+def _differ(these: Sequence[str], those: Sequence[str]) -> bool:
+    """Whether two rows of headings put a role in different columns. One may be in a language that we lack."""
+    ours, theirs = (
+        {found[0]: i for i, c in enumerate(row) if (found := role_of(c))} for row in (these, those)
+    )
+    return any(
+        (role == other) != (index == place) for role, index in ours.items() for other, place in theirs.items()
+    )
 
 
 def _only(found: set[str]) -> str | None:
