@@ -78,9 +78,7 @@ STILL_AND_HOT_LOOKS = 10
 COOL_ALLOWANCE = 0.12
 FORGOTTEN_PER_LOOK = 0.08
 SLOW_DEADBANDS = 1.7
-OWED_PER_FLAT_TICK = 2
-MOST_OWED_S = 300
-MOST_OWED_FOR_SPEED_S = 200  # creep depends far less on it
+MOST_OWED_S = 150
 
 
 def is_sound(plan: "Ints", section: int) -> bool:
@@ -168,6 +166,10 @@ def _look_or_rest(m: "Memory", section: int, base: int, tick: int) -> None:
     ):
         kept[base + RESTS] += 1.0
         return
+    # Steady power shows how this engine runs, if both sensors are still moving.
+    moving = witness != kept[base + LOOKED_WITNESS] and speed != kept[base + LOOKED_SPEED]
+    if kept[base + RESTS] == MOST_RESTS and speed >= m.table[section + HIGH_SPEED] and moving:
+        _learn(m, section, base, speed, witness, tick)
     kept[base + LOOKED_SPEED], kept[base + LOOKED_WITNESS], kept[base + AMISS] = speed, witness, 0.0
     _look(m, section, base, tick)
     kept[base + RESTS] = 0.0
@@ -199,8 +201,6 @@ def _look(m: "Memory", section: int, base: int, tick: int) -> None:
             )
         else:
             _weigh_flat(m, section, watch, verdict, speed, tick)
-    if speed >= m.table[section + HIGH_SPEED] and _has_witness(m, section, base, tick):
-        _learn(m, section, base, speed, tick)
 
 
 def _weigh_flat(m: "Memory", section: int, watch: int, verdict: int, speed: float, tick: int) -> None:
@@ -210,7 +210,7 @@ def _weigh_flat(m: "Memory", section: int, watch: int, verdict: int, speed: floa
         if m.kept[verdict + CHANGES] < LIVE_CHANGES and value >= m.table[watch + COLD]:
             return
     elif speed >= m.table[section + HIGH_SPEED] and _estimate(m, section, watch, tick) > value:
-        _count_flat(m, section, verdict, MOST_OWED_S)
+        _count_flat(m, section, verdict)
     if abs(speed - m.kept[verdict + WITNESS_THEN]) <= m.table[section + STEADY_SPEED]:
         return
     line = section + m.plan[section + POWER_LINE]
@@ -245,7 +245,7 @@ def _weigh_flat_speed(m: "Memory", section: int, base: int, tick: int, witness: 
     quick = abs(witness - kept[verdict + WITNESS_LATELY])
     odds = max(quick - table[watch + DEADBAND], abs(rise) - SLOW_DEADBANDS * table[watch + DEADBAND])
     if speed >= table[section + HIGH_SPEED]:
-        _count_flat(m, section, verdict, MOST_OWED_FOR_SPEED_S)
+        _count_flat(m, section, verdict)
         # The gas goes on rising for a while after the speed has reached the top.
         odds -= table[watch + DEADBAND] if rise > 0.0 else 0.0
     if speed < table[section + IDLE_SPEED] and rise < -table[section + COOLING]:
@@ -263,11 +263,11 @@ def _weigh_flat_speed(m: "Memory", section: int, base: int, tick: int, witness: 
         _raise_odds(m, base, watch, verdict, speed, odds)
 
 
-def _count_flat(m: "Memory", section: int, verdict: int, most_s: int) -> None:
+def _count_flat(m: "Memory", section: int, verdict: int) -> None:
     """If the channel turns out to be frozen, its time at power before that was known is owed."""
     looks = m.kept[m.plan[section + at.SECTION_KEPT] + RESTS] + 1.0
-    ticks = m.kept[verdict + OWED_TICKS] + OWED_PER_FLAT_TICK * looks * m.plan[section + LOOK_EVERY_TICKS]
-    m.kept[verdict + OWED_TICKS] = min(ticks, most_s / m.table[at.TICK_S])
+    ticks = m.kept[verdict + OWED_TICKS] + looks * m.plan[section + LOOK_EVERY_TICKS]
+    m.kept[verdict + OWED_TICKS] = min(ticks, MOST_OWED_S / m.table[at.TICK_S])
 
 
 def _anchor(kept: "Floats", verdict: int, value: float, witness: float) -> None:
@@ -309,12 +309,9 @@ def _acquit_if_back(m: "Memory", section: int, watch: int, verdict: int, tick: i
         m.kept[m.plan[section + at.SECTION_KEPT] + SUSPECTS] -= 1.0
 
 
-def _learn(m: "Memory", section: int, base: int, speed: float, tick: int) -> None:
-    """From steady power, unless either sensor has been flat so long that it may have frozen."""
-    kept, verdict = m.kept, base + FIRST_VERDICT
-    value = m.rows[m.plan[section + FIRST_WATCH + WATCH_SIZE + CHANNEL]][tick]
-    owed = max(kept[verdict + OWED_TICKS], kept[verdict + VERDICT_SIZE + OWED_TICKS])
-    if kept[base + RESTS] == MOST_RESTS and owed * m.table[at.TICK_S] < MOST_OWED_FOR_SPEED_S:
+def _learn(m: "Memory", section: int, base: int, speed: float, value: float, tick: int) -> None:
+    kept = m.kept
+    if _has_witness(m, section, base, tick):
         theta, idle = _theta(m, section, tick), m.table[section + IDLE_WITNESS]
         line = section + m.plan[section + FIRST_WATCH + WATCH_SIZE + LINE]
         rise = _along(m, line, speed / math.sqrt(theta)) - idle
