@@ -104,7 +104,12 @@ def test_any_other_cut_closes_the_run_and_starts_another(outage_s, wall_s):
     assert first.points["disc"].cycles_used == pytest.approx(1.05, abs=0.05)
 
 
-@pytest.mark.parametrize(("outage_s", "wall_s"), [(5, NOON_S), (25, NOON_S), (90, NOON_S), (20, None)])
+def test_an_outage_that_hides_the_whole_take_off_is_charged_the_references():
+    _, after = cut_at(62, 90)
+    assert after.points["blade"].creep_severity > 1 and after.points["disc"].cycles_used >= 1
+
+
+@pytest.mark.parametrize(("outage_s", "wall_s"), [(5, NOON_S), (25, NOON_S), (45, NOON_S), (20, None)])
 @pytest.mark.parametrize("seconds", [62, 85, 128, 300])
 def test_no_cut_lowers_a_counter(seconds, outage_s, wall_s):
     runs, (clean,) = cut_at(seconds, outage_s, wall_s), lifemeter.replay(FLIGHT, engines.model())

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from lifemeter import assess
-from lifemeter.cli.console import JsonOption
-from lifemeter.cli.lifing_options import (
+from lifemeter.cli.common.console import JsonOption
+from lifemeter.cli.common.lifing_options import (
     PlotOption,
     RunoutAt,
     SNMethod,

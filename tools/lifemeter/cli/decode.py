@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from lifemeter.cli.console import JsonOption, print_json, say
+from lifemeter.cli.common.console import JsonOption, print_json, say
 
 app = typer.Typer()
 

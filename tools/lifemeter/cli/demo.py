@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from lifemeter.cli.console import plain, quoted, say
-from lifemeter.cli.options import ModelOption
+from lifemeter.cli.common.console import plain, quoted, say
+from lifemeter.cli.common.options import ModelOption
 
 if TYPE_CHECKING:
     from lifemeter.bench import Verdict
@@ -29,7 +29,7 @@ def demo(
 
     Example: lifemeter demo
     """
-    from lifemeter.cli.run_tables import print_run
+    from lifemeter.cli.common.run_tables import print_run
     from lifemeter.demo import Demo, demo_fleet
 
     _step(1, f"Simulating a short-haul flight of the model {model_name}")
@@ -74,7 +74,7 @@ def _program() -> str:
 
 def _on_the_bench(made: "Demo") -> "Verdict":
     from lifemeter.bench import Bench, unavailable
-    from lifemeter.cli.verdicts import LiveView
+    from lifemeter.cli.common.verdicts import LiveView
 
     name, runtime = ("cpython", "CPython") if unavailable("micropython") else ("micropython", "MicroPython")
     if name == "cpython":

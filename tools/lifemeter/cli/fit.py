@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from lifemeter import LogOptions, fit
-from lifemeter.cli.console import JsonOption
-from lifemeter.cli.lifing_options import (
+from lifemeter.cli.common.console import JsonOption
+from lifemeter.cli.common.lifing_options import (
     PlotOption,
     RunoutAt,
     SNMethod,
@@ -17,8 +17,8 @@ from lifemeter.cli.lifing_options import (
     option,
     show,
 )
-from lifemeter.cli.log_options import with_log_options
-from lifemeter.cli.options import ModelOption
+from lifemeter.cli.common.log_options import with_log_options
+from lifemeter.cli.common.options import ModelOption
 
 app = typer.Typer(
     name="fit",

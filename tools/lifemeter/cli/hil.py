@@ -11,9 +11,9 @@ from typing import Annotated, Any
 import typer
 
 from lifemeter import LogOptions
-from lifemeter.cli.console import JsonOption, print_json
-from lifemeter.cli.log_options import with_log_options
-from lifemeter.cli.options import EnvironmentOption, ModelOption
+from lifemeter.cli.common.console import JsonOption, print_json
+from lifemeter.cli.common.log_options import with_log_options
+from lifemeter.cli.common.options import EnvironmentOption, ModelOption
 
 app = typer.Typer()
 
@@ -82,7 +82,7 @@ def hil(
     """
     from lifemeter import load_model
     from lifemeter.bench import Bench, parse_faults
-    from lifemeter.cli.verdicts import VerdictPrinter
+    from lifemeter.cli.common.verdicts import VerdictPrinter
 
     model = load_model(model_name, environment)
     wiring: dict[str, Any] = {"port": port, "baud": baud, "micropython": micropython, "timeout_s": timeout}

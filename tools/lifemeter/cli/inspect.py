@@ -6,8 +6,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import lifemeter
-from lifemeter.cli.console import JsonOption, complain, console, figure, note, print_json, say, table, warn
-from lifemeter.cli.log_options import with_log_options
+from lifemeter.cli.common.console import (
+    JsonOption,
+    complain,
+    console,
+    figure,
+    note,
+    print_json,
+    say,
+    table,
+    warn,
+)
+from lifemeter.cli.common.log_options import with_log_options
 from lifemeter.logs import LogOptions
 from lifemeter.wording import clock, plural
 

@@ -8,7 +8,7 @@ import sys
 import typer
 
 from lifemeter import InputError
-from lifemeter.cli.console import allow_any_code_page, complain
+from lifemeter.cli.common.console import allow_any_code_page, complain
 
 # Each is a module of this package with a Typer `app`.
 COMMANDS = (

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import lifemeter
-from lifemeter.cli.console import JsonOption, console, figure, print_json, quoted, say, table, warn
+from lifemeter.cli.common.console import JsonOption, console, figure, print_json, quoted, say, table, warn
 
 app = typer.Typer(
     name="model",

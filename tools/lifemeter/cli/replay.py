@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lifemeter import LogOptions
-from lifemeter.cli.console import JsonOption, complain, warn
-from lifemeter.cli.log_options import with_log_options
-from lifemeter.cli.options import EnvironmentOption, JobsOption, ModelOption
-from lifemeter.cli.progress import with_progress
+from lifemeter.cli.common.console import JsonOption, complain, warn
+from lifemeter.cli.common.log_options import with_log_options
+from lifemeter.cli.common.options import EnvironmentOption, JobsOption, ModelOption
+from lifemeter.cli.common.progress import with_progress
 
 if TYPE_CHECKING:
     from lifemeter import Model
@@ -61,7 +61,7 @@ def _reporting(results: Iterable["LogReplay"], failed: list[str]) -> Iterator["L
 
 
 def _print_tables(results: Iterable["LogReplay"], model: "Model") -> None:
-    from lifemeter.cli.run_tables import RunPrinter
+    from lifemeter.cli.common.run_tables import RunPrinter
 
     printer = RunPrinter(model)
     for result in results:

@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from lifemeter import InputError, LogOptions
-from lifemeter.cli.console import say, warn
-from lifemeter.cli.log_options import with_log_options
-from lifemeter.cli.options import EnvironmentOption
+from lifemeter.cli.common.console import say, warn
+from lifemeter.cli.common.log_options import with_log_options
+from lifemeter.cli.common.options import EnvironmentOption
 
 app = typer.Typer()
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from lifemeter.cli.console import plain, warn
+from lifemeter.cli.common.console import plain, warn
 
 app = typer.Typer()
 

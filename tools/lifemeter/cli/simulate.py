@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from lifemeter.cli.console import JsonOption, print_json, say
-from lifemeter.cli.options import ModelOption
-from lifemeter.cli.progress import with_progress
+from lifemeter.cli.common.console import JsonOption, print_json, say
+from lifemeter.cli.common.options import ModelOption
+from lifemeter.cli.common.progress import with_progress
 from lifemeter.wording import clock
 
 app = typer.Typer()

@@ -10,7 +10,10 @@ from typing import Annotated
 import typer
 
 from lifemeter import LogOptions
-from lifemeter.cli.console import JsonOption, complain, say, warn
+from lifemeter.cli.common.console import JsonOption, complain, say, warn
+from lifemeter.cli.common.log_options import with_log_options
+from lifemeter.cli.common.options import EnvironmentOption, JobsOption, ModelOption
+from lifemeter.cli.common.progress import with_progress
 from lifemeter.cli.fleet.options import (
     DateOption,
     DbOption,
@@ -20,9 +23,6 @@ from lifemeter.cli.fleet.options import (
     ledger_at,
     tell,
 )
-from lifemeter.cli.log_options import with_log_options
-from lifemeter.cli.options import EnvironmentOption, JobsOption, ModelOption
-from lifemeter.cli.progress import with_progress
 from lifemeter.fleet import Outcome
 from lifemeter.wording import plural
 

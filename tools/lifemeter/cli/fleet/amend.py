@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from lifemeter.cli.console import JsonOption, note, print_json
+from lifemeter.cli.common.console import JsonOption, note, print_json
 from lifemeter.cli.fleet.options import DbOption, ledger_at, tell
 from lifemeter.cli.fleet.tables import show
 from lifemeter.fleet import Entry

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from lifemeter.cli.console import note, say
+from lifemeter.cli.common.console import note, say
 from lifemeter.fleet import Ledger
 
 DbOption = Annotated[Path, typer.Option("--db", metavar="FILE", help="The ledger.")]

@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 import lifemeter
-from lifemeter.cli.console import JsonOption, figure, print_json, say, warn
+from lifemeter.cli.common.console import JsonOption, figure, print_json, say, warn
+from lifemeter.cli.common.options import JobsOption, ModelOption
+from lifemeter.cli.common.progress import with_progress
 from lifemeter.cli.fleet.options import DbOption, EnginesOption, SchedulerOption, ledger_at
 from lifemeter.cli.fleet.tables import show
-from lifemeter.cli.options import JobsOption, ModelOption
-from lifemeter.cli.progress import with_progress
 from lifemeter.fleet import LifeChange, Relife
 from lifemeter.wording import plural
 

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from lifemeter.cli.console import JsonOption, print_json, say, warn
+from lifemeter.cli.common.console import JsonOption, print_json, say, warn
+from lifemeter.cli.common.options import ModelOption
 from lifemeter.cli.fleet.options import DbOption, EnginesOption, NewDbOption, PartArgument, ledger_at
 from lifemeter.cli.fleet.tables import cell, in_doubt, show
-from lifemeter.cli.options import ModelOption
 from lifemeter.fleet import Imported, PartChange
 from lifemeter.wording import plural
 

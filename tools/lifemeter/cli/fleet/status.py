@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from lifemeter import InputError
-from lifemeter.cli.console import JsonOption, note, print_json, warn
+from lifemeter.cli.common.console import JsonOption, note, print_json, warn
 from lifemeter.cli.fleet.options import DbOption, EnginesOption, ledger_at
 from lifemeter.cli.fleet.tables import print_fleet, print_forecast, print_parts
 from lifemeter.fleet import (

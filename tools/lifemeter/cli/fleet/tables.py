@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
-from lifemeter.cli.console import console, figure, say, table
+from lifemeter.cli.common.console import console, figure, say, table
 from lifemeter.fleet import EngineStatus, FleetStatus, Forecast, PartStatus
 from lifemeter.wording import moment, plural
 

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 import lifemeter
-from lifemeter.cli.console import console, say, table, warn
-from lifemeter.cli.options import EnvironmentOption, ModelOption
+from lifemeter.cli.common.console import console, say, table, warn
+from lifemeter.cli.common.options import EnvironmentOption, ModelOption
 from lifemeter.cli.unit.options import BAUD, BaudOption, PortOption
 
 

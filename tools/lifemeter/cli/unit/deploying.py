@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 import lifemeter
-from lifemeter.cli.console import note, say, warn
-from lifemeter.cli.progress import with_progress
+from lifemeter.cli.common.console import note, say, warn
+from lifemeter.cli.common.progress import with_progress
 from lifemeter.cli.unit.options import BAUD, BaudOption
 
 

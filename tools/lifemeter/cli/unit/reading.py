@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import lifemeter
-from lifemeter.cli.console import JsonOption, console, note, print_json, say, table, warn
+from lifemeter.cli.common.console import JsonOption, console, note, print_json, say, table, warn
 from lifemeter.cli.unit.options import BAUD, BaudOption, PortOption
 from lifemeter.wording import plural
 

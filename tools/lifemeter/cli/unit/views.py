@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from lifemeter.cli.console import figure, plain, table
+from lifemeter.cli.common.console import figure, plain, table
 from lifemeter.unit import (
     Counters,
     Snapshot,

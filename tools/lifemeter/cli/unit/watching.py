@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import lifemeter
-from lifemeter.cli.console import console, note, plain, warn
+from lifemeter.cli.common.console import console, note, plain, warn
 from lifemeter.cli.unit.options import BAUD, BaudOption, PortOption
 
 if TYPE_CHECKING:

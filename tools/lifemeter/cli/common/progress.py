@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from lifemeter.cli.console import console
+from lifemeter.cli.common.console import console
 
 Item = TypeVar("Item")
 

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from lifemeter import Model
-from lifemeter.cli.console import console, figure, say, table
+from lifemeter.cli.common.console import console, figure, say, table
 from lifemeter.flights import Run, Usage, explain
 from lifemeter.wording import clock, plural
 

@@ -9,8 +9,8 @@ from rich.live import Live
 
 from lifemeter import Model
 from lifemeter.bench import Status, Verdict, Verdicts
-from lifemeter.cli.console import console, figure, plain, say, table, warn
-from lifemeter.cli.run_tables import print_run
+from lifemeter.cli.common.console import console, figure, plain, say, table, warn
+from lifemeter.cli.common.run_tables import print_run
 from lifemeter.wording import plural
 
 
