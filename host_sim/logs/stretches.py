@@ -29,7 +29,7 @@ def stretches_of(engine: Engine, request: TickRequest) -> tuple[Stretch, ...]:
         gaps = [
             range(m.ticks.start + 1 - ticks.start, m.ticks.stop - 1 - ticks.start)
             for m in own
-            if m.blind_ticks
+            if m.flag == ZERO_FILLED
         ]
         opening, closing = cuts.get(ticks.start), cuts.get(following.start) if following else None
         own += [Mark(LOG_SPLIT, ticks[:1])] * bool(opening) + [Mark(LOG_SPLIT, ticks[-1:])] * bool(closing)

@@ -108,23 +108,24 @@ def _find_gas_generator(
     engine: Engine, planned: str, plan: Plan, headings: tuple[Heading, ...], convert: Convert
 ) -> None:
     n2, candidates = engine.channels.get("n2"), plan.engines[planned]
-    if not n2 or not candidates.get("n1") or n2.state != "good" or not power_turbine.is_called_n2(n2):
+    has_rotor = power_turbine.has_rotor(headings)
+    if not n2 or not (candidates.get("n1") or has_rotor) or n2.state != "good":
         return
-    if candidates["n2"][0].rank == BY_OPTION or "n2" in plan.trusted:
+    if not power_turbine.is_called_n2(n2) or candidates["n2"][0].rank == BY_OPTION or "n2" in plan.trusted:
         return
     n1 = find_channel(replace(n2.wanted, name="n1"), planned, plan, headings, engine.recording)
     if n1.state == "good":
         convert(n1)
+    doubt = f"{n2.label} may be a helicopter's power turbine"
     if n1.state != "good" or not n1.heading or not n2.heading:
+        if has_rotor:
+            n2.fail("unclear", f"{doubt}; name the gas generator's column with --column {n2.key}=NAME")
         return
     governed = f"{quoted(n2.heading.text)} behaves as a helicopter's governed power turbine"
     wants_n1 = "n1" in engine.channels and engine.channels["n1"].wanted.required
     if not power_turbine.drives_n2(n1, n2):
-        if power_turbine.has_rotor(headings):
-            n2.fail(
-                "unclear",
-                f"beside a rotor's speed, {n2.label} may be the power turbine; {power_turbine.which_speed(n1, n2)}",
-            )
+        if has_rotor or (candidates.get("torque") and power_turbine.is_held_throughout(n2)):
+            n2.fail("unclear", f"{doubt}; {power_turbine.which_speed(n1, n2)}")
     elif wants_n1:
         n2.fail("unclear", f"{governed}; {power_turbine.which_speed(n1, n2)}")
     else:

@@ -183,11 +183,17 @@ def is_units(row: Sequence[str], names: Sequence[str], vocabulary: Vocabulary) -
     if known and known >= 0.25 * len(cells) and values == cells.count("1") < len(cells) / 2:
         return True
     if not known or values - cells.count("1") > len(cells) / 10 or values >= len(cells) / 2:
-        return False
+        return known >= 2 and _has_units_for_known(row, names, vocabulary)
     fitting = (
         vocabulary.is_known(name) for name, cell in zip(names, row, strict=False) if cell and _is_unit(cell)
     )
     return any(fitting) if values else any(fitting) or (known >= 3 and abs(len(row) - len(names)) <= 1)
+
+
+def _has_units_for_known(row: Sequence[str], names: Sequence[str], vocabulary: Vocabulary) -> bool:
+    """Units such as 1 and 0/1 look like values, but a row of data has its values under the known names too."""
+    cells = [cell for name, cell in zip(names, row, strict=False) if cell and vocabulary.is_known(name)]
+    return sum(map(_is_unit, cells)) >= 2 and not _values(cells)
 
 
 def _find_header(rows: list[list[str]], vocabulary: Vocabulary) -> int:
@@ -229,7 +235,10 @@ def _find_units(rows: list[list[str]], header: int, vocabulary: Vocabulary) -> t
     for row in rows[line:]:
         if line <= header + 3 and is_units(row, rows[header], vocabulary):
             units = row
-        elif _values(row) or not _describes_columns(row, vocabulary):
+        elif _values(row) or not (
+            _describes_columns(row, vocabulary)
+            or any(is_units(below, rows[header], vocabulary) for below in rows[line + 1 : header + 4])
+        ):
             break
         line += 1
     return [bare_unit(cell) for cell in units], line

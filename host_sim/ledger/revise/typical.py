@@ -3,7 +3,6 @@
 import heapq
 import os
 import textwrap
-import tomllib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ from sqlite3 import Row
 import numpy as np
 
 from host_sim.errors import InputError
+from host_sim.files.toml import parse_toml
 from host_sim.ledger.add.intake import options_from_text
 from host_sim.ledger.add.reading import file_hash, model_of
 from host_sim.ledger.db.runs import flags_of
@@ -145,7 +145,7 @@ def _as_reference(ledger: Store, run: Row, path: Path, among_runs: int) -> Typic
     flight = TypicalFlight(run["entry"], source, among_runs, model, reference, own.points, written)
     build_model(
         model.spec.model_copy(
-            update={"reference": Reference.model_validate(tomllib.loads(flight.to_toml())["reference"])}
+            update={"reference": Reference.model_validate(parse_toml(flight.to_toml(), source)["reference"])}
         )
     )
     return flight

@@ -12,8 +12,8 @@ _TEMP = "temp(?:erature)?"
 _PRESS = "(?:press(?:ure)?|pres)"
 _USUAL = {
     "n1": "n 1|nl|fan speed|fan rpm|lp (?:spool |shaft )?speed|low pressure (?:spool|rotor) speed",
-    "n2": "n 2|ng|ngg|nh|core speed|core rpm|gas gen(?:erator)?(?: speed| rpm)?|hp (?:spool |shaft )?speed"
-    "|high pressure (?:spool|rotor) speed",
+    "n2": "n 2|ng|ngg|nh|core speed|core rpm|gas (?:gen|generator|producer)(?: speed| rpm)?"
+    "|hp (?:spool |shaft )?speed|high pressure (?:spool|rotor) speed",
     "t_in": "tt 2|t 2|t 12|tt 1|t 1|cit|t inlet"
     f"|(?:compressor |fan )?(?:inlet|intake) (?:total |air )?{_TEMP}",
     "t_gas": f"egt|itt|tgt|tot|jpt|mgt|tit|t 45|t 4 5|t 48|t 49|t 5|tt 5|(?:exhaust |turbine )?gas {_TEMP}"

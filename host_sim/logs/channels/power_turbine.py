@@ -26,6 +26,17 @@ def has_rotor(headings: tuple[Heading, ...]) -> bool:
     return any(_ROTOR.fullmatch(words(heading.name)) for heading in headings)
 
 
+def is_held_throughout(n2: Channel) -> bool:
+    """As in a log of a helicopter's cruise alone, where N1 may move too little to tell the two apart."""
+    full = threshold(n2, 100.0, "%")
+    percent = n2.values * (100 / full) if full else np.zeros(0)
+    percent = percent[(percent > _STARTING_PERCENT[0]) & (percent < 125)]
+    if len(percent) < _ENOUGH_SAMPLES:
+        return False
+    low, high = np.quantile(percent, [0.05, 0.95])
+    return bool(low > _GOVERNED_PERCENT[0] and high - low < _GOVERNED_SPREAD / 2)
+
+
 def drives_n2(n1: Channel, n2: Channel) -> bool:
     """A fan follows the core: it is slower in a start, and never moves far while the core stands."""
     full_n1, full_n2 = threshold(n1, 100.0, "%"), threshold(n2, 100.0, "%")

@@ -10,10 +10,11 @@ from host_sim.logs.options import LogOptions
 from host_sim.logs.signals import Floats, Join, Signal
 from host_sim.tables.headings import Heading
 
+_COUNT, _NUMBER = "(?:counter|count|cnt|ctr)", "(?:no|nr|num|number|id|index)"
 _NAMES = (
-    "frame (?:counter|count|cnt|ctr)|frmc",
-    "frame(?: (?:no|nr|num|number|id|index))?|(?:record|sample|packet|sequence) counter|counter",
-    "(?:sub|super) frame (?:counter|count|cnt)",
+    f"(?:(?:fdr|dfdr|qar|dar|fdau|dfdau|recorder|data) )?(?:frame|frm) {_COUNT}|frmc",
+    f"frame(?: {_NUMBER})?|(?:record|rec|sample|packet|sequence|seq|scan) (?:{_COUNT}|{_NUMBER})|counter",
+    f"(?:sub|super) frame(?: (?:{_COUNT}|{_NUMBER}))?|sfc|sf {_COUNT}|seq|sequence",
 )
 _LEAST_COUNTS = 10
 _LONGEST_GLITCH = 5  # counts

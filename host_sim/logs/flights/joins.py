@@ -13,6 +13,7 @@ from host_sim.logs.signals import Floats, Join, values_at
 # In % of full speed. No rotor below idle moves by a STEP in a second, and none at all falls by a PLUNGE in two.
 _STEP, _PLUNGE, _SMOOTH, _HIGHEST_IDLE, _FLIGHT, _AT_REST = 8.0, 25.0, 6.0, 70.0, 75.0, 10.0
 _GAS_STEP_K, _INLET_STEP_K = 25.0, 6.0
+_STEADY_S, _MOST_AIR_STEPS = 20, 1000
 _SIDE = 5  # samples on each side of a step
 _SLOWEST_PERIOD_S, _LONGEST_START_S = 4.1, 120.0
 _CAUSE = "the channels step as they do when the recorder pauses between flights"
@@ -29,7 +30,42 @@ def start_percent(speed: Channel, request: TickRequest) -> float:
 
 
 def restarts(channels: Mapping[str, Channel], request: TickRequest) -> list[Join]:
-    """From the channels alone. A clean log leaves at the first test, which looks at one sample a second."""
+    """From the channels alone."""
+    speed, undo = channels[request.speed_channel], f"--trust {request.speed_channel}"
+    steps_s = _speed_steps(channels, request) + _air_steps(channels.get("t_in"), speed, request)
+    return [Join(at_s, _CAUSE, undo, after_s=after_s) for after_s, at_s in steps_s]
+
+
+def _air_steps(inlet: Channel | None, speed: Channel, request: TickRequest) -> list[tuple[float, float]]:
+    """The times on each side of a lasting step in the air of an idling engine: it is another day, or airport."""
+    low, high = threshold(inlet, 300.0, "K"), threshold(inlet, 300.0 + _INLET_STEP_K, "K")
+    if inlet is None or low is None or high is None:
+        return []
+    steps = np.abs(inlet.values[1:] - inlet.values[:-1])
+    places = np.flatnonzero(steps >= high - low)
+    if not 0 < len(places) <= _MOST_AIR_STEPS:
+        return []
+    sides_s = inlet.signal.times_s[places[:, None] + np.arange(2)]
+    times_s = sides_s[:, :, None] + np.outer([-1, 1], np.arange(_STEADY_S))
+    air, scale = values_at(inlet.signal, inlet.values, times_s), percent_scale(speed)
+    percent, start = values_at(speed.signal, speed.values, times_s) * scale, start_percent(speed, request)
+    idle = _idle(speed.values * scale, speed.signal.period_s, start)
+    found = (np.ptp(air, axis=2).max(axis=1) < steps[places] / 4) & (
+        (air > inlet.wanted.range[0]) & (air < inlet.wanted.range[1]) & (air != 0).any(axis=2, keepdims=True)
+    ).all(axis=(1, 2))
+    found &= ((percent[:, :, :2] >= start) & (percent[:, :, :2] < idle + 3)).all(axis=(1, 2))
+    return [(after_s, at_s) for after_s, at_s in sides_s[found].tolist()]
+
+
+def _idle(percent: Floats, period_s: float, start: float) -> float:
+    """The lowest speed that the engine dwells at."""
+    counts = np.bincount(percent[(percent >= start) & (percent < 65)].astype(np.intp), minlength=66)
+    counts[-1] = len(percent) + 15 / period_s
+    return float(np.argmax((counts[1:] + counts[:-1]) * period_s >= 15) + 1)
+
+
+def _speed_steps(channels: Mapping[str, Channel], request: TickRequest) -> list[tuple[float, float]]:
+    """The times on each side. A clean log leaves at the first test, which looks at one sample a second."""
     speed = channels[request.speed_channel]
     stride, scale = max(round(1 / speed.signal.period_s), 1), percent_scale(speed)
     percent, period_s = speed.values[::stride] * scale, speed.signal.period_s * stride
@@ -49,8 +85,7 @@ def restarts(channels: Mapping[str, Channel], request: TickRequest) -> list[Join
     is_odd = is_last & ((steps[places - 2] < _SMOOTH * period_s) | (percent[places] < percent[places - 1]))
     places = places[is_odd | (np.minimum(percent[places - 1], percent[places]) < evidence.below_idle)]
     found = evidence.joins_among(places) if len(places) else []
-    undo = f"--trust {request.speed_channel}"
-    return [Join(float(times_s[place]), _CAUSE, undo, after_s=float(times_s[place - 1])) for place in found]
+    return [(float(times_s[place - 1]), float(times_s[place])) for place in found]
 
 
 class _Evidence:
@@ -61,7 +96,7 @@ class _Evidence:
     ) -> None:
         self._percent, self._times_s, self._period_s = percent, times_s, period_s
         self._channels, self._start = channels, start
-        self.below_idle = self._idle() - 2.5
+        self.below_idle = _idle(percent, period_s, start) - 2.5
 
     def joins_among(self, places: NDArray[np.intp]) -> list[int]:
         around = self._percent[places[:, None] + np.arange(-_SIDE, _SIDE + 1)]
@@ -82,6 +117,10 @@ class _Evidence:
         )
         gas_steps = self._steps("t_gas", places, _GAS_STEP_K * max(self._period_s, 1))
         turns = (first < below_idle) & (around[:, 2] - first > 2) & gas_steps
+        # From a steady idle into the end of a start, where the gas may be no hotter.
+        is_steady = np.ptp(around[:, :_SIDE], axis=1) < 1
+        is_sudden = last - first >= np.maximum(_STEP / 2 * self._period_s, 2 * steps[:, _SIDE:].max(axis=1))
+        turns |= (first < below_idle) & is_steady & is_sudden
         leaps = falls_before & (first - last >= _STEP) & (last < max(below_idle, 1.35 * self._start))
         leaps |= falls_before & (first - last >= _SMOOTH / 2) & (last < below_idle) & gas_steps
         leaps &= first < _HIGHEST_IDLE
@@ -94,13 +133,6 @@ class _Evidence:
             if leaps[i] or elsewhere[i] or self._starts_at(int(places[i]))
         ]
         return [place for n, place in enumerate(found) if not n or place - found[n - 1] > 2 * _SIDE]
-
-    def _idle(self) -> float:
-        """The lowest speed that the engine dwells at."""
-        running = self._percent[(self._percent >= self._start) & (self._percent < 65)]
-        counts = np.bincount(running.astype(np.intp), minlength=66)
-        counts[-1] = len(self._percent) + 15 / self._period_s
-        return float(np.argmax((counts[1:] + counts[:-1]) * self._period_s >= 15) + 1)
 
     def _starts_at(self, place: int) -> bool:
         """The speed climbs steadily from there: at once, or from low down within a start's time."""

@@ -18,7 +18,10 @@ ZERO_FILL = "zero_fill"
 _NEVER_ZERO = ("t_gas", "p_comp")  # in a turning engine; a speed and a torque of 0 prove nothing
 _WARMER_K = 50.0
 _LONGEST_BRIDGE_S = 3600.0
-_TAKE_OFF_MARGIN = 1.015
+_TAKE_OFF_MARGIN = 1.015  # over the highest that a log shows
+_OVER_CLIMB = {"n1": 1.05, "n2": 1.025, "t_gas": 1.045, "p_comp": 1.12, "torque": 1.12}  # of take-off power
+_CLIMB_AFTER_S = 120.0
+_RISE = 1.05  # of the speed, across a short gap
 _RAMP_S, _TAKE_OFF_S, _CIRCUIT_S = 8.0, 300.0, 240.0
 
 
@@ -101,18 +104,25 @@ def bridged(
     by_speed = ticks[np.argsort(speed[ticks], kind="stable")]
     for gap in gaps:
         place = int(np.searchsorted(ticks, gap.start))
-        if not 0 < place < len(ticks) or not request.max_gap_s <= len(gap) / rate_hz <= _LONGEST_BRIDGE_S:
+        if not 0 < place < len(ticks) or len(gap) / rate_hz > _LONGEST_BRIDGE_S:
             continue
         before, after = ticks[place - 1 : place + 1].tolist()
-        if after - before <= len(gap) + _RAMP_S * rate_hz:  # the engine runs on both sides
-            _fill(
-                rows,
-                speed,
-                (before, after),
-                (by_speed[len(ticks) // 50], by_speed[-1 - len(ticks) // 500]),
-                request,
-            )
+        if after - before > len(gap) + _RAMP_S * rate_hz:
+            continue  # the engine does not run on both sides
+        if len(gap) / rate_hz >= request.max_gap_s:
+            powers = by_speed[len(ticks) // 50], by_speed[-1 - len(ticks) // 500]
+            _fill(rows, speed, (before, after), powers, request)
+        elif speed[after] > _RISE * speed[before]:
+            _rise_early(rows, before, after, rate_hz)
     return rows
+
+
+def _rise_early(rows: Sequence[Floats | None], before: int, after: int, rate_hz: float) -> None:
+    """Holding the last values through a short gap would miss the time at power, and the transient."""
+    risen = min(before + _RAMP_S * rate_hz, after)
+    for row in rows:
+        if row is not None and row[(before + after) // 2] == MISSING < row[[before, after]].min():
+            row[before:after] = np.interp(np.arange(before, after), [before, risen], row[[before, after]])
 
 
 def _fill(
@@ -127,11 +137,17 @@ def _fill(
     side = before if speed[before] > speed[after] else after
     knots, count = _excursions(before, after, request.sample_rate_hz)
     # A gap from low power to high may hide the take-off, which is above all that the log shows.
-    margin = _TAKE_OFF_MARGIN if speed[before] < 0.8 * speed[peak] < speed[after] else 1.0
+    wait = round(_CLIMB_AFTER_S * request.sample_rate_hz)
+    lately = speed[max(before - wait, 0) : before + 1]
+    hides_take_off = ((lately >= 0) & (lately < 0.8 * speed[peak])).any() and speed[after] > 0.8 * speed[peak]
+    climb = min(after + wait, len(speed) - 1)
     for row, wanted in zip(rows, request.channels, strict=True):
         if row is None or row[(before + after) // 2] != MISSING or MISSING in row[[*sides, *powers]]:
             continue
-        top = min(row[peak] * (margin if wanted.name in PER_ENGINE else 1.0), wanted.range[1])
+        top = row[peak]
+        if hides_take_off and wanted.name in _OVER_CLIMB:
+            in_climb = row[climb] if row[climb] <= wanted.range[1] else 0.0
+            top = min(max(top * _TAKE_OFF_MARGIN, in_climb * _OVER_CLIMB[wanted.name]), wanted.range[1])
         levels = [row[before], *[row[idle], row[idle], top, top, row[side], row[side]] * count, row[after]]
         row[before:after] = np.interp(np.arange(before, after), knots, levels)
 

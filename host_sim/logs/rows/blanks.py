@@ -49,10 +49,16 @@ def _shows_changes_only(signal: Signal, times_s: Floats) -> bool:
 
 
 def _held(signal: Signal, times_s: Floats, max_gap_s: float = np.inf) -> Signal:
-    """A long silence that ends in a greater step than any other is a dropout after all."""
+    """A long silence that ends in a greater step than any other is a dropout after all.
+
+    A leap to 0 is held all the same, so that zero fill is seen for what it is.
+    """
     latest = np.searchsorted(signal.times_s, times_s, "right") - 1
     changes, is_long = np.abs(np.diff(signal.values)), np.diff(signal.times_s) > max_gap_s
-    is_dropout = np.r_[is_long & (changes > 1.5 * changes[~is_long].max(initial=0)), False]
+    to_zero = signal.values[1:] == 0
+    is_great = changes > 1.5 * changes[~is_long & ~to_zero & (signal.values[:-1] != 0)].max(initial=0)
+    falls = to_zero & (changes > 0.1 * np.abs(signal.values).max())
+    is_dropout = np.r_[is_long & is_great & ~falls, False] & ~np.r_[False, falls]
     kept = (latest >= 0) & (~is_dropout[latest] | (signal.times_s[latest] == times_s))
     return Signal.timed(times_s[kept], signal.values[latest[kept]], signal.period_s, signal.junk)
 

@@ -25,6 +25,7 @@ _EPOCHS = (
     (1980, 1, 1),
     (1980, 1, 6),
     (1999, 8, 22),
+    (2080, 1, 6),  # the GPS's, with a year of two digits
 )
 _EPOCHS_S = DAY_S * np.array(
     [(date(*day) - date(1970, 1, 1)).days for day in (*_EPOCHS, (2019, 4, 7), (2000, 1, 1), (2001, 1, 1))]

@@ -54,7 +54,9 @@ def parse_stamps(texts: Sequence[str], unit: str | None, options: LogOptions) ->
 
 
 def _with_colons(text: str) -> str:
-    """20250314T100000 gets its colons, and a bare date its midnight."""
+    """20250314T100000 gets its colons, and a bare date its midnight. IRIG's 073:10:00:00 becomes hours."""
+    if irig := re.fullmatch(r"([0-3]\d\d)[: ]([0-2]\d)(:\d\d:\d\d(?:[.,]\d+)?)", text, re.ASCII):
+        return f"{int(irig[1]) * 24 + int(irig[2])}{irig[3]}"
     if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
         return f"{text} 00:00:00"
     return _COMPACT.sub(r"\1 \2:\3:\4", text, 1)

@@ -66,8 +66,10 @@ def _digits_s(numbers: Floats) -> Floats:
 
 
 def _compact_seconds(numbers: Floats) -> Floats | None:
-    """Of 20250314100000, with or without its century or its milliseconds."""
+    """Of 20250314100000, with or without its century, its seconds or its milliseconds."""
     late = _late(numbers)
+    if 2.013e11 < late < 2.1e11:  # with no century, its month would be over 12
+        return _compact_seconds(numbers * 100)
     if 1.9e16 < late < 2.1e16:
         numbers = (numbers / 1000).round(2)  # seventeen digits are more than a float holds
     elif not (1.9e13 < late < 2.1e13 or 1e10 < late < 7e11):

@@ -366,6 +366,14 @@ def test_a_fan_is_no_gas_generator_but_beside_a_rotor_the_user_must_say(read):
     fan = (N2**2 / 100).round(1)
     assert read(named("N1 [%],N2 [%],EGT [C]", fan, N2, EGT_C)).warnings == ()
     assert "--column 'n2=N1 [%]'" in read.refusal(named("N1 [%],N2 [%],NR [%],EGT [C]", fan, N2, N2, EGT_C))
+    assert "power turbine" in read.refusal(named("N2 [%],NR [%],EGT [C]", N2, N2, EGT_C))
+
+
+def test_a_steady_n2_beside_a_torque_may_be_a_helicopter_s(read):
+    steady = np.sin(SECONDS / 9)
+    text = named("N1 [%],N2 [%],TQ [N m],EGT [C]", 88 + steady, 100 + steady / 5, 700 + steady, 600 + steady)
+    wanted = request(SPEED, GAS, ChannelRequest("torque", "N m", (-100.0, 3000.0), True))
+    assert "--column 'n2=N1 [%]'" in read.refusal(text, wanted)
 
 
 @pytest.mark.parametrize(

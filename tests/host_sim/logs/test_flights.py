@@ -24,12 +24,12 @@ def counter(*lengths, skips=(0, 700), period=4, modulus=4096):
 
 @pytest.mark.parametrize("options", [{}, {"period": 1, "modulus": 256}, {"skips": (9000, -3000)}])
 def test_a_frame_counter_shows_a_pause_at_idle(options):
-    pieces = paused(flight(0), flight(1), 50, 50)
+    pieces = paused(flight(0), flight(0), 50, 50)  # in the same air, so that nothing else shows it
     table = Table.of(*pieces, **{"Frame Count": counter(*map(len, pieces), **options)})
     result = table.replayed()
     assert flags(result) == [{"ends_running", "log_split"}, {"starts_running", "log_split"}]
     assert result.runs[1].start_s == len(pieces[0])
-    assert usage(result) == pytest.approx(apart(flight(0), flight(1)), rel=0.02)
+    assert usage(result) == pytest.approx(apart(flight(0), flight(0)), rel=0.02)
     assert len(table.replayed(columns={"frame_counter": "none"}).runs) == 1
 
 
@@ -89,3 +89,35 @@ def test_zeros_in_every_channel_are_a_gap_in_one_run(columns, length):
 
 def test_an_engine_at_rest_on_a_freezing_day_is_no_dropout():
     assert Table.of(np.zeros((200, 3)), flight(0), np.zeros((200, 3))).replayed().warnings == []
+
+
+@pytest.mark.parametrize(("resume", "air_k"), [(45, 0), (50, -9)])
+def test_a_pause_at_idle_shows_in_a_small_drop_or_in_the_air(resume, air_k):
+    first, second = paused(flight(0), flight(0) + np.array([0, air_k, 0]), 50.5, resume)
+    second[:10, 2] = first[-1, 2]  # the gas gives no sign
+    assert [run.start_s for run in Table.of(first, second).replayed().runs][1:] == [len(first)]
+
+
+def test_a_spike_in_the_air_at_idle_is_no_pause():
+    rows = flight(0).copy()
+    rows[100:108, 1] += 15
+    assert len(Table.of(rows).replayed().runs) == 1
+
+
+@pytest.mark.parametrize("name", ["Record No", "SFC", "QAR Frame Count"])
+def test_other_names_of_a_counter(name):
+    pieces = paused(flight(0), flight(0), 50.5, 50.5)
+    assert len(Table.of(*pieces, **{name: counter(*map(len, pieces))}).replayed().runs) == 2
+
+
+@pytest.mark.parametrize(("start", "length"), [(-8, 27), (-12, 110), (4, 190)])
+@pytest.mark.parametrize("changes_only", [False, True])
+def test_zeros_that_hide_a_hot_take_off_are_not_low(start, length, changes_only):
+    rows = flight(2).copy()
+    start += np.argmax(rows[:, 0] > 88)
+    rows[start : start + length] = 0
+    if changes_only:
+        rows[1:][rows[1:] == rows[:-1]] = np.nan
+    result = Table.of(rows).replayed()
+    assert len(result.runs) == 1 and "zero_filled" in result.runs[0].flags
+    assert all(usage(result) >= 0.99 * apart(flight(2)))

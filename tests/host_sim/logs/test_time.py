@@ -337,3 +337,16 @@ def test_rows_of_engines_under_a_name_that_we_do_not_know_are_not_mixed(read_tex
     text = "time [s],Moteur,N2 [%],EGT [C]\n" + rows
     assert "--column engine=NAME" in read_text.refusal(text)
     assert_is_the_run(read_text(text, columns={"engine": "moteur"}))
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        lambda s: f"2026070815{20 + s // 60}",
+        lambda s: f"{188 + s // 60}:{'00:00' if s >= 60 else '23:59'}:{s % 60:02}",
+        lambda s: f"{'2080-01-06' if s < 15 else '2026-07-08'}T15:{20 + s // 60}:{s % 60:02}Z",
+    ],
+    ids=["whole minutes", "IRIG over midnight", "unset in 2080"],
+)
+def test_rarer_stamps(read_text, stamp):
+    assert_is_the_run(read_text(timed([stamp(s) for s in range(120)], "Timestamp")))

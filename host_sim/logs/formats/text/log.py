@@ -91,7 +91,8 @@ def _layout_of(text: str, separator: str | None, options: LogOptions) -> Layout:
         names = split_line(options.header, "," if "," in options.header else separator or ";")
         return layout_without_header(text, separator, names)
     names = [name for _, name in options.columns if name.casefold() != NO_COLUMN]
-    if names and all(re.fullmatch(r"#?\d+", name) for name in names):
+    by_place = bool(names) and all(re.fullmatch(r"#?\d+", name) for name in names)
+    if by_place:
         bare = layout_without_header(text, separator)
         # The first line above the rows, if any, is a title unless it has about as many cells as they have.
         above = text.split("\n", bare.first_line)[:-1][-4:]
@@ -100,6 +101,8 @@ def _layout_of(text: str, separator: str | None, options: LogOptions) -> Layout:
     try:
         return find_layout(text, separator, VOCABULARY)
     except NoHeaderError:
+        if by_place:
+            return bare
         raise InputError(
             "found no row of column names; give them with --header 'time [s],N2 [%],EGT [C]', "
             "or give each column's place, as in --column 'n2=#2', or either in a mapping file"

@@ -39,6 +39,10 @@ def blank_shifted_rows(lines: Sequence[str], layout: Layout, rows: Rows) -> list
     lengths = shifted[:, 1] - shifted[:, 0]
     if lengths.max() > _LONGEST_GLITCH_ROWS or lengths.sum() > max(len(widths) / 20, 1):
         row = int(shifted[lengths.argmax(), 0])
+        if widths[row] == 1 and len(re.findall(r"[,;|\t]", lines[row])) >= 2:
+            raise InputError(
+                f"from line {rows.lines[row]} on, the separator is another; split the file there"
+            )
         raise _shape_error(rows, layout, row, f"and {plural(int(lengths.sum()), 'row')} may be shifted")
     for start, stop in shifted:
         for cells in rows.cells.values():

@@ -92,7 +92,7 @@ def _sound_rows(
     lacking = column_named(layout.headings, told, "short rows") if told and told != AT_THE_END else None
     rows = read_rows(section.text, layout, indices, section.lines_before, lacking)
     if len(rows.overlong) > len(rows.lines) / 20:
-        raise overlong_error(rows, layout)
+        raise InputError(f"{overlong_error(rows, layout)} with --header NAMES")
     repairs, lines = [], []
     if len(set(rows.widths)) > 1 or (rows.widths and rows.widths[0] < layout.named):
         every = section.text.split("\n")

@@ -143,3 +143,27 @@ def test_a_file_with_no_header(read_text, tmp_path, title):
         'columns = { time = 1, n2 = "#2", t_gas = 3 }\nunits = { time = "s", n2 = "%", t_gas = "C" }'
     )
     assert_is_the_run(read_text(text, mapping=tmp_path / "m.toml"))
+
+
+@pytest.mark.parametrize(
+    "below", ["s,%,C,1,0/1,0/1", "since power on,of the core,mean of probes,a,b,c\ns,%,C,kt,fpm,mils"]
+)
+def test_units_that_look_like_values_or_lie_under_descriptions(read_text, below):
+    header = f"time,N2,EGT,Ratio,Gear,Brake\n{below}"
+    assert_is_the_run(read_text(csv_text(header, SECONDS, N2, EGT_C, *[[1] * 120] * 3)))
+
+
+def test_a_second_export_with_another_separator_is_refused_by_its_line(read_text):
+    assert "from line 123 on, the separator" in read_text.refusal(csv_text() + csv_text().replace(",", ";"))
+
+
+def test_rows_with_a_nameless_cell_are_read_with_the_option_that_the_error_names(read_text):
+    text = csv_text(HEADER, SECONDS, [27.5] * 120, N2, EGT_C)
+    assert "--header" in read_text.refusal(text)
+    assert_is_the_run(read_text(text, header="time [s],bus,N2 [%],EGT [C]"))
+
+
+def test_columns_by_place_under_a_title_of_as_many_words(read):
+    text = "rig 4 export\n" + csv_text("", N2, EGT_C).replace(",", " ")
+    options = {"columns": {"n2": "#1", "t_gas": "#2"}, "units": {"n2": "%", "t_gas": "C"}}
+    assert_is_the_run(read(text, rate_hz=1, **options))

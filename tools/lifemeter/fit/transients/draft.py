@@ -3,7 +3,6 @@
 import copy
 import os
 import re
-import tomllib
 from collections.abc import Iterator, Mapping, MutableMapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -152,11 +151,11 @@ class Draft:
     def text_of(self, tables: Tables) -> str:
         """The file as it was, with its comments, but for what has changed."""
         # Tables that are spread over a file can defeat the editing, and only the comments are then lost.
-        with suppress(tomlkit.exceptions.TOMLKitError, tomllib.TOMLDecodeError, KeyError, ValueError):
+        with suppress(tomlkit.exceptions.TOMLKitError, KeyError, ValueError):
             document = tomlkit.parse(self._text)
             _update(document, self._tables, tables)
             text = re.sub(r"(?m)^1 = ", '"1" = ', tomlkit.dumps(document))
-            if tomllib.loads(text) == tables and _in_order(text, tables):
+            if (written := parse_toml(text, "the fitted model")) == tables and _in_order(written, tables):
                 return text
         return tomlkit.dumps(tables)
 
@@ -188,8 +187,8 @@ class Draft:
         return used & self._lags.keys()
 
 
-def _in_order(text: str, tables: Tables) -> bool:
-    return list(at(tomllib.loads(text), "points")) == list(at(tables, "points"))
+def _in_order(written: Tables, tables: Tables) -> bool:
+    return list(at(written, "points")) == list(at(tables, "points"))
 
 
 def _update(document: MutableMapping[str, Any], old: Tables, new: Tables) -> None:
