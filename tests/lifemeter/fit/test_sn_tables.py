@@ -34,6 +34,9 @@ def read(heading, cells):
         ("Not failed", "0", "1"),
         ("status (1 = failed, 0 = run-out)", "1", "0"),
         ("Result", "", "DNF"),
+        ("Verdict", "Fail", "Pass"),
+        ("Comment", "broken", "NF"),
+        ("Fracture origin", "surface", "None"),
     ],
 )
 def test_a_runout_in_any_words_is_a_runout(heading, broke, stopped):
@@ -53,6 +56,8 @@ def test_a_runout_may_be_marked_on_its_life(cell):
         ("Rupture elongation (%)", ["12", "0", "1"]),
         ("Fracture appearance", ["flat", "slant", "flat"]),
         ("Notes", ["running hot", "", "no run-out"]),
+        ("Coating", ["aluminide", "none", "none"]),
+        ("Visual inspection", ["pass", "pass", "pass"]),
     ],
 )
 def test_other_columns_mark_no_runouts(heading, cells):

@@ -21,6 +21,7 @@ _SHORT = {True: ("r", "ro", "r o", "s", "nf", "pass", "passed", "removed"), Fals
 _OUTCOME = r"status|outcome|result|results|event|ergebnis"
 # A column that says where or how a specimen broke is no yes or no.
 _DETAIL = r"mode|location|site|origin|type|position|surface|cycles|life|time|hours|stress|strain|to|at|length"
+_HOW_IT_BROKE = r"(failure|fracture) (mode|type|location|site|origin)|(mode|type) of (failure|fracture)"
 
 
 def runouts(sheet: Sheet) -> NDArray[np.bool_]:
@@ -74,13 +75,20 @@ def _holds_outcomes(name: str, cells: list[str]) -> bool:
     said = {words(cell) for cell in cells if not is_blank(cell)}
     if re.search(rf"\b({_OUTCOME})\b", name):
         return not any(re.fullmatch(r"[\d ]+", each) for each in said - {*YES, *NO})
+    # Beside "failed", a short word such as "pass" or "NF" is an outcome, whatever the column is called.
+    if said & {*_SHORT[True]} and (others := said - {*_SHORT[True]}):
+        in_full = all(re.fullmatch(_BROKE, each) for each in others)
+        if in_full and not any(is_blank(cell) for cell in cells):
+            return True
     if re.search(rf"\b({_DETAIL})\b", name) or _says_stopped(name) is None:
         return False
     return bool(said & {*YES, *NO}) and not any(re.fullmatch(r"[\d ]+", each) for each in said - {*YES, *NO})
 
 
 def _in_remarks(sheet: Sheet, column: int) -> NDArray[np.bool_]:
-    stopped = np.array([_in_a_remark(cell) for cell in sheet.table.texts(column)])
+    of_failure = bool(re.fullmatch(_HOW_IT_BROKE, words(sheet.table.names[column])))
+    cells = sheet.table.texts(column)
+    stopped = np.array([_in_a_remark(cell) or (of_failure and words(cell) == "none") for cell in cells])
     if stopped.any():
         sheet.warnings.append(
             f"{sheet.table.source}: run-outs by the words in column {quoted(sheet.table.headings[column])}: "
