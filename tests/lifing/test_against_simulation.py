@@ -116,9 +116,10 @@ def test_elements_against_the_weakest_of_simulated_pieces():
     assert effect.factor * (1 - 2 * effect.cv) == pytest.approx(np.quantile(weakest, 0.02275), rel=4e-3)
 
 
-def test_a_small_hot_spot_gains_no_more_than_a_part_of_its_volume():
+def test_a_capped_hot_spot_gains_no_more_than_a_part_of_its_volume():
     bodies = Elements([100], [300]), Elements([1, 500], [600, 100])
-    assert element_size_effect(*bodies, 0.06).factor == pytest.approx(1 + 2.46 * 0.06 / 0.52, rel=1e-3)
+    capped = element_size_effect(*bodies, 0.06, cap_hot_spots=True)
+    assert capped.factor == pytest.approx(1 + 2.46 * 0.06 / 0.52, rel=1e-3)
     assert size_effect(element_volume_ratio(*bodies, 0.06), 0.06).factor == pytest.approx(
         1 + 2.46 * 0.06 / 0.52, rel=1e-3
     )

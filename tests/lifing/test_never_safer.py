@@ -74,11 +74,12 @@ def test_few_tests_earn_no_credit_even_in_a_part_that_mostly_fails(factor, tests
 ELEMENTS = st.tuples(st.floats(-3, 4).map(lambda lg: 10**lg), st.integers(50, 500))
 
 
-@given(st.lists(ELEMENTS, min_size=1, max_size=4), ELEMENTS, st.floats(0.03, 0.1))
-def test_another_element_never_lets_a_part_carry_more_load(elements, another, cv):
+@given(st.lists(ELEMENTS, min_size=1, max_size=4), ELEMENTS, st.floats(0.03, 0.1), st.booleans())
+def test_another_element_never_lets_a_part_carry_more_load(elements, another, cv, capped):
     def load_carried(elements):
         volumes, stresses = zip(*elements, strict=True)
-        return element_size_effect(Elements([1], [1]), Elements(volumes, stresses), cv).factor / max(stresses)
+        bodies = Elements([1], [1]), Elements(volumes, stresses)
+        return element_size_effect(*bodies, cv, cap_hot_spots=capped).factor / max(stresses)
 
     assert load_carried([*elements, another]) <= load_carried(elements) * (1 + 1e-9)
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.optimize import brentq
 from scipy.stats import norm, t, weibull_min
 
@@ -317,6 +318,18 @@ def test_a_hot_spot_does_not_hide_the_bulk_of_a_part(assess, tmp_path):
     found = assess("size --endurance-limit 350 --limit-cv 0.06 --json", *bodies).json
     weakest = np.random.default_rng(0).normal(350, 21, (4000, 300)).min(axis=1) / 0.76
     assert found["two_parameter"]["endurance_limit_MPa"] == pytest.approx(np.median(weakest), rel=0.003)
+
+
+def test_a_small_hot_spot_has_multiplied_survivals_and_a_lower_limit_for_the_model(assess, tmp_path):
+    (tmp_path / "specimen.csv").write_text("volume_mm3,stress_MPa\n300,350\n")
+    (tmp_path / "part.csv").write_text("volume_mm3,stress_MPa\n3,500\n90000,300\n")
+    bodies = "--specimen", tmp_path / "specimen.csv", "--part", tmp_path / "part.csv"
+    found = assess("size --endurance-limit 350 --limit-cv 0.05 --json", *bodies).json
+    stresses = found["two_parameter"]["endurance_limit_MPa"] * np.array([1, 0.6])
+    assert np.prod(stats.norm.sf(stresses, 350, 17.5) ** [0.01, 300]) == pytest.approx(0.5)
+    # The published mu and eps for 100 links.
+    assert found["hot_spot"]["factor"] == pytest.approx(1 + 2.46 * 0.05 / 0.52, rel=1e-3)
+    assert "design to 43" in found["warnings"][0] and "volume_ratio = 0.01" in found["toml"]
 
 
 def test_a_joint_that_opens_is_counted_and_told(assess, parts):

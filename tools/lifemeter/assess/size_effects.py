@@ -85,7 +85,7 @@ def _assess(request: Request) -> Answer:
     ratio = None
     if request.limit_cv is not None and (bodies := _bodies(found, request)):
         ratio = similarity.element_volume_ratio(*bodies, request.limit_cv)
-        effects["two_parameter"] = similarity.element_size_effect(*bodies, request.limit_cv)
+        effects |= _by_elements(found, *bodies, request.limit_cv, request.limit_mpa)
     elif request.limit_cv is not None and (ratio := _volume_ratio(found, request)) is not None:
         effects["two_parameter"] = similarity.size_effect(ratio, request.limit_cv)
     nu = _nu(found, request)
@@ -95,7 +95,13 @@ def _assess(request: Request) -> Answer:
         raise InputError(
             "give --limit-cv for two-parameter similarity, or --nu or --sizes for Serensen-Kogaev"
         )
-    found.document = {"volume_ratio": ratio, "nu": nu, "two_parameter": None, "kogaev": None}
+    found.document = {
+        "volume_ratio": ratio,
+        "nu": nu,
+        "two_parameter": None,
+        "hot_spot": None,
+        "kogaev": None,
+    }
     _describe(found, request, effects, ratio)
     found.draw = lambda: plots.size(request.limit_mpa, request.limit_cv, effects)
     return found
@@ -186,6 +192,20 @@ def _elements(sheets: list[Sheet]) -> Elements:
         return Elements(volumes, stresses)
 
 
+def _by_elements(
+    found: Answer, specimen: Elements, part: Elements, cv: float, limit_mpa: float
+) -> dict[str, SizeEffect]:
+    product = similarity.element_size_effect(specimen, part, cv)
+    capped = similarity.element_size_effect(specimen, part, cv, cap_hot_spots=True)
+    if capped.factor >= product.factor:
+        return {"two_parameter": product}
+    found.warnings.append(
+        "the hot spot is smaller than the specimen, and multiplied survivals may credit it with too much strength; "
+        f"design to {capped.factor * limit_mpa:.4g} MPa, which similarity gives to its volume"
+    )
+    return {"two_parameter": product, "hot_spot": capped}
+
+
 def _nu(found: Answer, request: Request) -> float | None:
     if request.sizes is None:
         return request.nu
@@ -229,7 +249,7 @@ def _describe(found: Answer, request: Request, effects: dict[str, SizeEffect], r
     found.facts({"ratio of stressed volumes": ratio, "nu": found.document["nu"]})
     found.document |= results
     found.subject, found.records = effects, [{"method": name, **row} for name, row in results.items()]
-    labels = {"two_parameter": "two-parameter", "kogaev": "Serensen-Kogaev"}
+    labels = {"two_parameter": "two-parameter", "hot_spot": "the hot spot alone", "kogaev": "Serensen-Kogaev"}
     headers = ["method", "factor", "peak local limit, MPa", "nominal limit, MPa", "its scatter (cv)"]
     found.table(headers, ([labels[name], *result.values()] for name, result in results.items()))
     if ratio is not None and not 1e-2 <= ratio <= 1e5:
@@ -238,6 +258,6 @@ def _describe(found: Answer, request: Request, effects: dict[str, SizeEffect], r
         )
     lowest = min(effects, key=lambda name: effects[name].factor)
     by_volume = {"volume_ratio": ratio, "cv": request.limit_cv}
-    keys = by_volume if lowest == "two_parameter" else {"factor": effects[lowest].factor}
+    keys = {"factor": effects[lowest].factor} if lowest == "kogaev" else by_volume
     comment = f"By {labels[lowest]}" + (", the lower." if len(effects) > 1 else ".")
     found.toml = toml_table(("points", request.point, "size"), keys, comment)

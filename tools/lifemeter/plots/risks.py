@@ -77,7 +77,11 @@ def chain(asked: Chain) -> Figure:
 @house_style()
 def size(limit_mpa: float, limit_cv: float | None, effects: Mapping[str, SizeEffect]) -> Figure:
     figure, (axes,) = panels(1)
-    labels = {"two_parameter": "part, two-parameter", "kogaev": "part, Serensen-Kogaev"}
+    labels = {
+        "two_parameter": "part, two-parameter",
+        "hot_spot": "its hot spot alone",
+        "kogaev": "part, Serensen-Kogaev",
+    }
     deviates = np.array([-3.9, 3.9])
     axes.plot(limit_mpa * (1 + deviates * (limit_cv or 0)), deviates, "k", label="specimen")
     for name, effect in effects.items():

@@ -75,11 +75,13 @@ class Elements:
         return self.ln_survival(peak, cv) / float(log_ndtr((1 - peak) / cv))
 
 
-def element_size_effect(specimen: Elements, part: Elements, specimen_cv: float) -> SizeEffect:
+def element_size_effect(
+    specimen: Elements, part: Elements, specimen_cv: float, *, cap_hot_spots: bool = False
+) -> SizeEffect:
     """Multiplies the survivals of all the part's elements. The scatter is matched two deviations below the median.
 
-    That product would credit a small hot spot with any strength at all, so none gets more than `size_effect`
-    gives to its volume.
+    That product credits a small enough hot spot with any strength at all. With `cap_hot_spots`, none gets more
+    than `size_effect` gives to its volume.
     """
     cv = positive("the specimen's coefficient of variation", variation("the scatter", specimen_cv))
     unit_volume = specimen.stressed_volume(1.0, cv)
@@ -92,7 +94,7 @@ def element_size_effect(specimen: Elements, part: Elements, specimen_cv: float) 
             return 0.0
         return math.exp(brentq(excess, math.log(_LEAST_FACTOR / 4), 50, xtol=1e-12))
 
-    spots = list(_hot_spots(part, unit_volume, cv))
+    spots = list(_hot_spots(part, unit_volume, cv)) if cap_hot_spots else []
     median = min([peak_at(0.5), *(spot.factor for spot in spots)])
     if median < _LEAST_FACTOR:
         raise MethodError(
@@ -116,8 +118,8 @@ def _hot_spots(part: Elements, unit_volume: float, cv: float) -> Iterator[SizeEf
 
 
 def element_volume_ratio(specimen: Elements, part: Elements, specimen_cv: float) -> float:
-    """The ratio at which `size_effect` gives the same median as `element_size_effect`."""
-    factor = element_size_effect(specimen, part, specimen_cv).factor
+    """The ratio at which `size_effect` gives the same median as `element_size_effect` with its hot spots capped."""
+    factor = element_size_effect(specimen, part, specimen_cv, cap_hot_spots=True).factor
     if factor <= 1:
         return math.log(0.5) / float(log_ndtr((1 - factor) / specimen_cv))
     least = math.log10(2 / MOST_LINKS)
