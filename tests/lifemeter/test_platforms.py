@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from lifemeter.bench import unavailable
-from lifemeter.cli import console
+from lifemeter.cli.common import console
 from lifemeter.cli.main import COMMANDS
 from tests import engines
 

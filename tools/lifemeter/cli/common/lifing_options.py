@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from lifemeter import InputError
-from lifemeter.cli import console
+from lifemeter.cli.common import console
 
 if TYPE_CHECKING:
     from lifemeter.fit import Answer
