@@ -26,7 +26,7 @@ _USUAL = {
 }
 _AIR_DATA = {"t_in": f"tat|total (?:air )?{_TEMP}", "p_in": f"pt|total {_PRESS}"}
 _STATIC_AIR = {"t_in": f"oat|sat|(?:outside|static|ambient) (?:air )?{_TEMP}"}
-_SERIAL = "esn|serial(?: number| no)?"
+_SERIAL = "esn|s n|ser no|serial(?: number| num| no| nr)?"
 
 CHANNELS = tuple(_USUAL)
 SERIAL = "serial"

@@ -382,6 +382,7 @@ def test_a_steady_n2_beside_a_torque_may_be_a_helicopter_s(read):
         ("Engine", (2, 1), [("1", None), ("2", None)]),
         ("Eng Pos", ("R", "L"), [("1", None), ("2", None)]),
         ("ESN", ("B77", "A12"), [("1", "A12"), ("2", "B77")]),
+        ("Engine S/N", ("B77", "A12"), [("1", "A12"), ("2", "B77")]),
     ],
 )
 @pytest.mark.parametrize("in_turn", [True, False])
