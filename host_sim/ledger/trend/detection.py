@@ -15,6 +15,7 @@ _SPANS = (30, 150, None)  # of the latest runs, so that a long past cannot hide 
 # Gas goes as speed^b inlet^c. The usual corrections, T / theta and N / sqrt(theta), give about these powers,
 # which each engine's own runs then refine.
 _POWERS, _POWERS_DOUBT = np.array([1.3, 0.3]), np.array([0.6, 0.3])
+_INLET_POWERS = (0.0, 1.0)  # from gas that ignores the inlet, to gas in proportion to it
 _USUAL_SCATTER = 0.005
 _LEAST_SCATTER_K = 1.0
 
@@ -27,16 +28,35 @@ class Change(NamedTuple):
 
 def corrected_k(speed: Array, gas_k: Array, inlet_k: Array) -> Array:
     """Each run's gas temperature as it would have been at the engine's usual speed and inlet temperature."""
+    causes = _causes(speed, inlet_k)
+    return gas_k * np.exp(-causes @ _powers(causes, gas_k)[0])
+
+
+def is_weather(change: Change, speed: Array, gas_k: Array, inlet_k: Array) -> bool:
+    """Whether a change of season explains it, in an engine whose runs have not shown how it follows the inlet."""
+    causes = _causes(speed, inlet_k)
+    (_, power), (_, error) = _powers(causes, gas_k)
+    shift = np.median(causes[change.first :, 1][-20:]) - np.median(causes[: change.first, 1])
+    others = np.clip(_INLET_POWERS, power - 2.5 * error, power + 2.5 * error)
+    sizes_k = change.size_k - (others - power) * shift * np.median(gas_k)
+    return bool((sizes_k * np.sign(change.size_k)).min() < LEAST_K / 2)
+
+
+def _causes(speed: Array, inlet_k: Array) -> Array:
     known = ~np.isnan(inlet_k)
     causes = np.log([speed, np.where(known, inlet_k, np.median(inlet_k[known]) if known.any() else 1.0)]).T
-    causes -= np.median(causes, axis=0)
+    return causes - np.median(causes, axis=0)
+
+
+def _powers(causes: Array, gas_k: Array) -> tuple[Array, Array]:
+    """With their standard errors."""
     # From one run to the next, where a step or a drift barely shows and cannot be taken for the weather.
     moves, changes, powers = np.diff(causes, axis=0), np.diff(np.log(gas_k)), _POWERS
     for _ in range(4):
         weights = 1 / (2 * _USUAL_SCATTER**2 + (changes - moves @ powers) ** 2)
         normal = (moves.T * weights) @ moves + np.diag(_POWERS_DOUBT**-2)
         powers = np.linalg.solve(normal, (moves.T * weights) @ changes + _POWERS / _POWERS_DOUBT**2)
-    return gas_k * np.exp(-causes @ powers)
+    return powers, np.sqrt(np.diag(np.linalg.inv(normal)))
 
 
 def find_change(gas_k: Array) -> Change | None:

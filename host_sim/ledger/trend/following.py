@@ -68,10 +68,13 @@ def engine_trend(ledger: Store, engine: int, most_points: int = 1000) -> Trend:
         return Trend(None, None, Rows(TrendPoint), None, None)
     import numpy as np
 
-    from host_sim.ledger.trend.detection import LEAST_BEFORE, corrected_k, find_change
+    from host_sim.ledger.trend.detection import LEAST_BEFORE, corrected_k, find_change, is_weather
 
-    gas_k = corrected_k(*np.array([row[:3] for row in rows], dtype=np.float64).T)
+    measured = np.array([row[:3] for row in rows], dtype=np.float64).T
+    gas_k = corrected_k(*measured)
     found = find_change(gas_k)
+    if found and is_weather(found, *measured):
+        found = None
     offsets_k = (
         gas_k - np.median(gas_k[: found.first if found else max(len(rows) // 4, LEAST_BEFORE)])
     ).tolist()

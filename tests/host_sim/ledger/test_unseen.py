@@ -2,8 +2,10 @@
 
 from datetime import timedelta
 
+import numpy as np
 import pytest
 
+from host_sim.ledger.trend.detection import Change, corrected_k, find_change, is_weather
 from host_sim.link.download import fetch_download
 from host_sim.link.readings import Counters, PointTotals, Total
 from tests import engines
@@ -167,6 +169,16 @@ def test_a_gas_temperature_that_steps_low_is_named_within_five_runs(fleet):
     assert trend.to_frame()["offset_k"].to_list() == pytest.approx([0] * 10 + [-35] * 3, abs=4)
     fleet("void", 11, 12, 13, "--reason", "a failed thermocouple")
     assert fleet.engine()["warnings"] == []
+
+
+@pytest.mark.parametrize("power", [0.0, 0.3, 1.0])
+def test_a_change_of_season_is_no_step_however_the_gas_follows_it(power):
+    speed, inlet_k = np.full(15, 94.0), np.r_[[288.0] * 10, [268.0] * 5]
+    gas_k = 850 * (inlet_k / 288) ** power
+    found = find_change(corrected_k(speed, gas_k, inlet_k))
+    assert found is None or is_weather(found, speed, gas_k, inlet_k)
+    failed = Change("step", -35.0, 10), speed, np.r_[[850.0] * 10, [815.0] * 5], np.full(15, 288.0)
+    assert not is_weather(*failed)
 
 
 def test_a_drift_upwards_is_named_and_one_hot_flight_is_not(fleet):
