@@ -59,6 +59,9 @@ class Account:
         if change["kind"] == "inspection":
             self.inspected_at = max(change["at"], self.inspected_at or -math.inf)
 
+    def has_sheet_after(self, at: float) -> bool:
+        return any(at < since != self.inspected_at for since in self.since.values())
+
     def doubts(self, limited: Iterable[str]) -> list[str]:
         """`limited` names the counters that have a limit. A part that has used hours has used cycles too."""
         return [

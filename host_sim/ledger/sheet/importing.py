@@ -118,6 +118,9 @@ class _Importer:
         engine = known_engine(self._ledger, listed.engine) or 0
         sites, known = self._sites(listed)
         steps = [self._step(listed, engine, site, known, given) for site, given in sites.items()]
+        if any(self._would_undo(listed, step.placing) for step in steps):
+            self.remarks.append((listed.line, "a later sheet has placed the parts otherwise, and it stands"))
+            return None
         for step in steps:
             self._store(listed, step)
         if any((step.figures.opening_hours, step.figures.opening_cycles) != (None, None) for step in steps):
@@ -125,6 +128,13 @@ class _Importer:
         return (
             self._change(listed, engine, steps, bool(known)) if any(step.changes for step in steps) else None
         )
+
+    def _would_undo(self, listed: ListedPart, placing: _Placing) -> bool:
+        """A later sheet that found a part in place recorded no fitting, so nothing would put that part back."""
+        if not (placing.is_fitted_now and listed.date):
+            return False
+        sites = (Site(part, placing.site.point) for part in (placing.site.part, placing.replaces) if part)
+        return any(self._accounts[site].has_sheet_after(listed.date.at) for site in sites)
 
     def _step(self, listed: ListedPart, engine: int, site: Site, known: set[Site], given: Balance) -> _Step:
         placing = self._placing(listed, site, self._point(listed, engine, site), known)

@@ -39,8 +39,7 @@ class Restatement:
 
     @property
     def is_out_of_date(self) -> bool:
-        sheets = [at for at in self.account.since.values() if at != self.account.inspected_at]
-        return self.date is not None and self.date.at < max(sheets, default=-math.inf)
+        return self.date is not None and self.account.has_sheet_after(self.date.at)
 
     def _takes_limit(self, counter: str, limit: float) -> bool:
         of_model = self.point[f"limit_{counter}"]

@@ -18,6 +18,8 @@ from host_sim.wording import plural
 if TYPE_CHECKING:
     import polars as pl
 
+BUSIEST_PER_DAY = 10  # flights, by which an engine with no rate of its own is judged for an alert
+
 
 @dataclass(frozen=True)
 class CrackStatus:
@@ -221,15 +223,23 @@ class FleetStatus:
 def _alert(part: PartStatus, percent: float | None, flights: int | None) -> str | None:
     if percent is not None and part.fraction_used is not None and 100 * part.fraction_used >= percent:
         return f"has used {100 * part.fraction_used:.1f} % of its {part.limited_by}"
-    if flights is not None and part.flights_left:
-        least = part.flights_left.expected if part.flights_left.low is None else part.flights_left.low
-        if least <= flights:
-            return f"may have as few as {plural(least, 'flight')} left"
+    if flights is not None and (least := _fewest(part)) is not None and least <= flights:
+        return f"may have as few as {plural(least, 'flight')} left"
     return f"has {plural(part.runs_not_counted, 'run')} not counted" if part.runs_not_counted else None
+
+
+def _fewest(part: PartStatus) -> int | None:
+    """By plain counting until the engine's runs give a rate, as just after an import."""
+    if (left := part.flights_left) is None:
+        return part.book_flights_left
+    return left.expected if left.low is None else left.low
 
 
 def _soon(part: PartStatus, days: int | None, today: date) -> str | None:
     first = (part.due.earliest or part.due.expected) if part.due else None
+    if days is not None and first is None and (least := _fewest(part)) is not None:
+        near = f"has no due date, but would fall due within {plural(days, 'day')} at {BUSIEST_PER_DAY} flights a day"
+        return near if least <= days * BUSIEST_PER_DAY else None
     if days is None or first is None or (first - today).days > days:
         return None
     return f"may {'have fallen' if first < today else 'fall'} due as early as {first}"

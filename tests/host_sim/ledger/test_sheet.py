@@ -144,6 +144,21 @@ def test_a_later_sheet_never_lowers_a_count_unasked(fleet):
     assert life(fleet) == (5200, 7590, 9000)
 
 
+@pytest.mark.parametrize("row", ["B;Disc;P-1;0012;50;70;;;2024-01-01", "417;Disc;P-1;OLD;50;70;;;2024-01-01"])
+def test_an_earlier_sheet_does_not_put_parts_back(fleet, row):
+    take(fleet, DISC)
+    done = take(fleet, row)
+    assert not done.changes and "a later sheet" in done.warnings[0]
+    assert fleet.part("0012")["engine"] == "00417"
+
+
+def test_a_part_near_its_limit_raises_the_alerts_before_it_has_flown(fleet):
+    take(fleet, DISC)  # 1,050 cycles left
+    assert fleet.ledger.status().alerts(flights=1049, days=104) == []
+    assert "1,050 flights" in fleet.ledger.status().alerts(flights=1050)[0]
+    assert "10 flights a day" in fleet.ledger.status().alerts(days=105)[0]
+
+
 def test_a_later_sheet_moves_parts_and_can_be_voided(fleet):
     take(fleet, DISC, "B;Disc;P-1;D2;10;20;;;2024-05-07")
     before = fleet.status()
