@@ -11,7 +11,7 @@ from host_sim.model.schema import Material, Point
 from host_sim.model.stages.points import FoldedPoint
 from host_sim.model.stages.table import Fields, Table, in_order
 
-_USUAL_SURVIVALS = (0.5, 0.9, 0.99, 0.999)
+_USUAL_SURVIVALS = (0.5, 0.9, 0.95, 0.99, 0.999, 0.9999)
 
 
 def write_lines(

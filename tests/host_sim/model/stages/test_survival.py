@@ -24,7 +24,7 @@ MATERIAL = STEEL | {
     },
 }
 REFERENCE = [600.0, 300.0, 500.0, 250.0, 450.0, 300.0, 400.0]
-FLIGHTS = [[750.0], [450.0], [300.0], [600.0, 100.0, 550.0], [900.0, 700.0, 800.0], REFERENCE]
+FLIGHTS = [[750.0], [500.0], [450.0], [300.0], [600.0, 100.0, 550.0], [900.0, 700.0, 800.0], REFERENCE]
 
 
 def cycles_used(keys):
@@ -43,7 +43,7 @@ def cycles_used(keys):
     ids=str,
 )
 def test_no_flight_is_charged_less_at_a_higher_survival(keys):
-    used = np.array([cycles_used(keys | {"survival": each}) for each in (0.5, 0.9, 0.99, 0.999)])
+    used = np.array([cycles_used(keys | {"survival": each}) for each in (0.5, 0.9, 0.95, 0.99, 0.999)])
     assert (used[1:] >= used[:-1] * (1 - 1e-12)).all()
     assert (used[-1] > 1.001 * used[0]).any()
     assert used[:, -1] == pytest.approx(1)
