@@ -37,7 +37,7 @@ def restarts(channels: Mapping[str, Channel], request: TickRequest) -> list[Join
 
 
 def _air_steps(inlet: Channel | None, speed: Channel, request: TickRequest) -> list[tuple[float, float]]:
-    """The times on each side of a lasting step in the air of an idling engine: it is another day, or airport."""
+    """The times on each side of a lasting step in the air, into idle: it is another day, or airport."""
     low, high = threshold(inlet, 300.0, "K"), threshold(inlet, 300.0 + _INLET_STEP_K, "K")
     if inlet is None or low is None or high is None:
         return []
@@ -53,7 +53,7 @@ def _air_steps(inlet: Channel | None, speed: Channel, request: TickRequest) -> l
     found = (np.ptp(air, axis=2).max(axis=1) < steps[places] / 4) & (
         (air > inlet.wanted.range[0]) & (air < inlet.wanted.range[1]) & (air != 0).any(axis=2, keepdims=True)
     ).all(axis=(1, 2))
-    found &= ((percent[:, :, :2] >= start) & (percent[:, :, :2] < idle + 3)).all(axis=(1, 2))
+    found &= (percent[:, :, :2] >= start).all(axis=(1, 2)) & (percent[:, 1, :2] < idle + 3).all(axis=1)
     return [(after_s, at_s) for after_s, at_s in sides_s[found].tolist()]
 
 
@@ -188,7 +188,7 @@ def joins_that_split(
         elif last >= 2 / 3 * start and (first >= _AT_REST or last >= 1.3 * start):
             kept.append(found)
         elif min(last, first) >= (request.stop_below or 0) * percent_scale(speed) > 0:
-            passed.append(found)
+            (kept if join.cause == _CAUSE else passed).append(found)
     repairs = _told(sorted(kept + at_rest), "split", "so the log is split there; {} reads it as one")
     repairs += _told(
         passed, "pause", "but the engine had all but stopped, so its run is not split, and may be two"

@@ -17,7 +17,8 @@ from host_sim.logs.signals import Floats, values_at
 ZERO_FILL = "zero_fill"
 _NEVER_ZERO = ("t_gas", "p_comp")  # in a turning engine; a speed and a torque of 0 prove nothing
 _WARMER_K = 50.0
-_LONGEST_BRIDGE_S = 3600.0
+_LONGEST_BRIDGE_S, _LONGEST_DEPARTURE_S = 3600.0, 900.0
+_FLIGHT_SHARE = 0.8  # of the highest speed
 _TAKE_OFF_MARGIN = 1.015  # over the highest that a log shows
 _OVER_CLIMB = {"n1": 1.05, "n2": 1.025, "t_gas": 1.045, "p_comp": 1.12, "torque": 1.12}  # of take-off power
 _CLIMB_AFTER_S = 120.0
@@ -103,18 +104,28 @@ def bridged(
     rows = [None if row is None else row.copy() for row in samples]
     by_speed = ticks[np.argsort(speed[ticks], kind="stable")]
     for gap in gaps:
-        place = int(np.searchsorted(ticks, gap.start))
-        if not 0 < place < len(ticks) or len(gap) / rate_hz > _LONGEST_BRIDGE_S:
+        place, slack = int(np.searchsorted(ticks, gap.start)), _RAMP_S * rate_hz
+        if place == len(ticks) or (after := int(ticks[place])) > gap.stop + slack:
             continue
-        before, after = ticks[place - 1 : place + 1].tolist()
-        if after - before > len(gap) + _RAMP_S * rate_hz:
-            continue  # the engine does not run on both sides
-        if len(gap) / rate_hz >= request.max_gap_s:
-            powers = by_speed[len(ticks) // 50], by_speed[-1 - len(ticks) // 500]
-            _fill(rows, speed, (before, after), powers, request)
+        idle, peak = by_speed[len(ticks) // 50], by_speed[-1 - len(ticks) // 500]
+        is_long, before = len(gap) / rate_hz >= request.max_gap_s, int(ticks[place - 1])
+        if not place or before < gap.start - slack:
+            if is_long and speed[after] > _FLIGHT_SHARE * speed[peak]:  # it hides the start and the take-off
+                before = max(gap.start, after - round(_LONGEST_DEPARTURE_S * rate_hz))
+                _begin_at_idle(rows, before, idle)
+                _fill(rows, speed, (before, after), (idle, peak), request)
+        elif is_long:
+            if len(gap) / rate_hz <= _LONGEST_BRIDGE_S:
+                _fill(rows, speed, (before, after), (idle, peak), request)
         elif speed[after] > _RISE * speed[before]:
             _rise_early(rows, before, after, rate_hz)
     return rows
+
+
+def _begin_at_idle(rows: Sequence[Floats | None], tick: int, idle: int) -> None:
+    for row in rows:
+        if row is not None and row[tick] == MISSING:
+            row[tick] = row[idle]
 
 
 def _rise_early(rows: Sequence[Floats | None], before: int, after: int, rate_hz: float) -> None:
@@ -138,8 +149,10 @@ def _fill(
     knots, count = _excursions(before, after, request.sample_rate_hz)
     # A gap from low power to high may hide the take-off, which is above all that the log shows.
     wait = round(_CLIMB_AFTER_S * request.sample_rate_hz)
-    lately = speed[max(before - wait, 0) : before + 1]
-    hides_take_off = ((lately >= 0) & (lately < 0.8 * speed[peak])).any() and speed[after] > 0.8 * speed[peak]
+    lately, flight = speed[max(before - wait, 0) : before + 1], _FLIGHT_SHARE * speed[peak]
+    hides_take_off = (speed[before] == MISSING or ((lately >= 0) & (lately < flight)).any()) and speed[
+        after
+    ] > flight
     climb = min(after + wait, len(speed) - 1)
     for row, wanted in zip(rows, request.channels, strict=True):
         if row is None or row[(before + after) // 2] != MISSING or MISSING in row[[*sides, *powers]]:

@@ -12,6 +12,7 @@ from host_sim.files.faults import listed, quoted
 from host_sim.files.limits import MAX_ENGINES, check_limit
 from host_sim.logs.channels.matching import column_for
 from host_sim.logs.options import LogOptions
+from host_sim.logs.signals import Floats
 from host_sim.tables.cells import is_blank
 from host_sim.tables.headings import Heading
 
@@ -56,6 +57,20 @@ def rows_by_engine(cells: list[str], is_serial: bool) -> dict[str, Indices]:
     return {labels[n]: np.flatnonzero(codes == n) for n in real}
 
 
+def without_zero_fill(groups: dict[str, Indices], channels: Sequence[Floats]) -> dict[str, Indices]:
+    """Rows of zeros alone are a dropout of the engine above them, and no engine 0."""
+    if "0" not in groups or not channels or any(values[groups["0"]].any() for values in channels):
+        return groups
+    labels = [label for label in groups if label != "0"]
+    if len(labels) < 2:
+        return {}
+    codes = np.full(len(channels[0]), -1)
+    for code, label in enumerate(labels):
+        codes[groups[label]] = code
+    codes = _filled_down(codes)
+    return {label: np.flatnonzero(codes == code) for code, label in enumerate(labels)}
+
+
 def flight_starts(heading: Heading, cells: list[str]) -> Indices:
     """The rows on which another flight begins."""
     if cells.count(cells[0]) == len(cells):
@@ -63,6 +78,8 @@ def flight_starts(heading: Heading, cells: list[str]) -> Indices:
     labels, codes = _coded(cells)
     if len(labels) < 2:
         return np.zeros(0, np.intp)
+    if "0" in labels[1:]:  # the recorder wrote zeros, or the number was not yet entered
+        codes[codes == labels.index("0")] = -1
     codes = _filled_down(codes)
     starts = np.r_[0, np.flatnonzero(np.diff(codes)) + 1]
     if len(starts) > max(len(cells) / _LEAST_ROWS, 3 * len(labels)):

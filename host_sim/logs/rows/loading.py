@@ -12,7 +12,7 @@ from host_sim.logs.options import NO_COLUMN, LogOptions
 from host_sim.logs.repairs import Repair, RowRepair, Spans, single_rows
 from host_sim.logs.rows.blanks import settle_blanks
 from host_sim.logs.rows.columns import Columns, ReadColumns
-from host_sim.logs.rows.labels import flight_starts, label_columns, rows_by_engine
+from host_sim.logs.rows.labels import flight_starts, label_columns, rows_by_engine, without_zero_fill
 from host_sim.logs.rows.timing import time_rows
 from host_sim.logs.signals import Join, Recording, Wanted, signal_of, spans_of
 from host_sim.logs.time.clock_words import utc_time
@@ -48,6 +48,7 @@ def load_table(
 
     column = _serial_column(headings, wanted, options) if engine is None else engine
     groups = rows_by_engine(columns.texts[column], engine is None) if column in columns.texts else {}
+    groups = groups and without_zero_fill(groups, [columns.numbers[index] for index in wanted.channels])
     if column is None or not groups:
         timeline = timed(columns)
         return recorded(columns, timeline, float(timeline.times_s[0]))

@@ -46,7 +46,9 @@ def test_frames_that_are_lost_in_flight_are_charged():
     assert "minimum_charged" in result.runs[0].flags and all(usage(result) >= apart(flight(0)))
 
 
-@pytest.mark.parametrize(("stop", "resume"), [(85, 22), (85, 44), (50, 30), (30, 47), (38, 34), (40, 50)])
+@pytest.mark.parametrize(
+    ("stop", "resume"), [(85, 22), (85, 44), (50, 30), (30, 47), (38, 34), (40, 50), (80, 50.5), (21, 21)]
+)
 def test_a_step_and_a_start_show_a_pause(stop, resume):
     pieces = paused(flight(3), flight(2), stop, resume)
     result = Table.of(*pieces).replayed()
@@ -121,3 +123,19 @@ def test_zeros_that_hide_a_hot_take_off_are_not_low(start, length, changes_only)
     result = Table.of(rows).replayed()
     assert len(result.runs) == 1 and "zero_filled" in result.runs[0].flags
     assert all(usage(result) >= 0.99 * apart(flight(2)))
+
+
+@pytest.mark.parametrize("start", [0, 25])
+def test_zeros_that_hide_the_start_and_the_take_off_are_not_low(start):
+    rows = flight(2).copy()
+    rows[start : np.argmax(rows[:, 0] > 88) + 260] = 0
+    (run,) = (result := Table.of(rows).replayed()).runs
+    assert "zero_filled" in run.flags and all(usage(result) >= apart(flight(2)))
+
+
+@pytest.mark.parametrize("name", ["Flight No", "Engine"])
+def test_zeros_in_a_column_of_labels_split_nothing(name):
+    rows = np.column_stack([flight(0), np.full(len(flight(0)), 2.0)])
+    rows[1000:1150] = 0
+    (run,) = Table.of(rows[:, :3], **{name: rows[:, 3]}).replayed().runs
+    assert "zero_filled" in run.flags and "log_split" not in run.flags
