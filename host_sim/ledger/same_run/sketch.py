@@ -27,6 +27,9 @@ EDGE_S = 10.0
 DESCENT_K = 12.0  # by which the air warms in some 2,000 m
 _FIRST_TICKS = 128  # most logs show in these that they have a row for every tick
 FLIGHT_SPEED = 0.8  # of the reference's highest; no engine idles so fast
+TAKE_OFF_SPEED = 0.92  # of the same; a reduced take-off still reaches it
+ABOVE_TAXI = 1.15  # times the speed of taxiing; an engine idles faster than this in the air
+TAXI_S = 90.0
 
 
 @dataclass(frozen=True)
@@ -122,13 +125,24 @@ class Sketch:
             return False
         speed = self._steady(0, end)
         return (speed is not None and speed >= self.outline.flight_speed) or (
-            not end and self._starts_aloft()
+            not end and (self._starts_aloft() or self._only_lands(speed))
         )
 
     def _steady(self, row: int, end: int) -> float | None:
         values, ticks = self.within_run[1][row], math.ceil(EDGE_S * self.outline.rate_hz)
         values = values[~np.isnan(values)]
         return float(np.median(values[-ticks:] if end else values[:ticks])) if len(values) else None
+
+    def _only_lands(self, first: float | None) -> bool:
+        """It starts well above the speed at which it later taxis, and holds no take-off."""
+        speed, ticks = self.within_run[1][0], math.ceil(TAXI_S * self.outline.rate_hz)
+        speed = speed[~np.isnan(speed)]
+        if first is None or len(speed) < 2 * ticks:
+            return False
+        take_off = self.outline.flight_speed * TAKE_OFF_SPEED / FLIGHT_SPEED
+        return bool(
+            first >= ABOVE_TAXI * np.median(speed[-ticks:]) and np.sort(speed)[-ticks // 3] < take_off
+        )
 
     def _starts_aloft(self) -> bool:
         """In a descent the speed is low, but the air is at its coldest and warms all the way down."""

@@ -44,6 +44,13 @@ def test_a_log_that_begins_in_the_descent_is_charged_for_the_take_off(fleet):
     assert fleet.totals()[1] >= replayed(flight(1))[1]
 
 
+@pytest.mark.parametrize(("first_n2", "is_charged"), [(70.0, True), (58.0, False)])
+def test_a_low_descent_is_told_from_a_taxi_by_its_speed(fleet, first_n2, is_charged):
+    n2 = np.interp(np.arange(800), [0, 300, 320, 760, 799], [first_n2, first_n2, 58, 58, 0])
+    fleet.add(fleet.log("a.csv", {"n2": n2, "t_in": np.full(800, 288.0), "t_gas": 420 + 4 * n2}))
+    assert (fleet.totals()[2] >= 1) == is_charged
+
+
 def test_a_units_record_of_the_whole_run_takes_the_charge_back(fleet):
     fleet.add(fleet.log("a.csv", cut(flight(1), None, CLIMB), MORNING))
     fleet.add(fleet.download("u.json", record(1, flight(1), MORNING)))
