@@ -329,7 +329,7 @@ def test_a_small_hot_spot_has_multiplied_survivals_and_a_lower_limit_for_the_mod
     assert np.prod(stats.norm.sf(stresses, 350, 17.5) ** [0.01, 300]) == pytest.approx(0.5)
     # The published mu and eps for 100 links.
     assert found["hot_spot"]["factor"] == pytest.approx(1 + 2.46 * 0.05 / 0.52, rel=1e-3)
-    assert "design to 43" in found["warnings"][0] and "volume_ratio = 0.01" in found["toml"]
+    assert "take 43" in found["warnings"][0] and "volume_ratio = 0.01" in found["toml"]
 
 
 def test_a_joint_that_opens_is_counted_and_told(assess, parts):

@@ -81,7 +81,8 @@ def _assess(request: Request) -> Answer:
     if not 1 <= request.kt <= 100:
         raise InputError(f"--kt is {request.kt:g}; give a stress concentration factor from 1 to 100")
     positive("--endurance-limit", request.limit_mpa)
-    found, effects = Answer(), {}
+    found = Answer()
+    effects: dict[str, SizeEffect] = {}
     ratio = None
     if request.limit_cv is not None and (bodies := _bodies(found, request)):
         ratio = similarity.element_volume_ratio(*bodies, request.limit_cv)
@@ -201,7 +202,7 @@ def _by_elements(
         return {"two_parameter": product}
     found.warnings.append(
         "the hot spot is smaller than the specimen, and multiplied survivals may credit it with too much strength; "
-        f"design to {capped.factor * limit_mpa:.4g} MPa, which similarity gives to its volume"
+        f"take {capped.factor * limit_mpa:.4g} MPa, which similarity gives to its volume"
     )
     return {"two_parameter": product, "hot_spot": capped}
 
