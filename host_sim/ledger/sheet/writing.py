@@ -78,6 +78,8 @@ def _row(whole: WholePart, points: list[PartStatus], engine: EngineStatus | None
             row |= {
                 f"{heading} at {point.point}": figure for heading, figure in figures if figure is not None
             }
+    if worst.crack and worst.crack.inspected_at:
+        row["CSN"] = row["Book CSN"] = None  # its cycles count from the inspection, and not from new
     return row
 
 

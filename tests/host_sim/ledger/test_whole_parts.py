@@ -1,5 +1,6 @@
 """Parts of several points, cracks, and dates."""
 
+import csv
 import math
 from datetime import date, timedelta
 
@@ -106,6 +107,10 @@ def test_a_crack_grows_until_an_inspection_starts_the_count_again(fleet):
     assert fleet.part("D")["crack"]["size_mm"] == about(0.4)
     fly(fleet, "A", 3, CRACKED, flight(stretch=1.001))
     assert fleet.part("D")["cycles_used"] == pytest.approx(1, rel=0.01)
+    fleet("export", out := fleet.folder / "out.csv")
+    (row,) = (row for row in csv.DictReader(out.read_text().splitlines()) if row["S/N"] == "D")
+    assert row["CSN"] == "" and float(row["Cycle limit"]) - float(row["Cycles remaining"]) > 0.99
+    assert not fleet.ledger.import_sheet(out, engines.model(CRACKED)).changes
     assert "counts no crack growth" in fleet("inspect", "A/blade", status=2).err
 
 
