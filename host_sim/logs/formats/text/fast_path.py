@@ -129,6 +129,7 @@ def _parse(
             separator=layout.separator,
             quote_char=None,
             decimal_comma=layout.decimal == ",",
+            null_values="*" if b"*" in data else None,  # as NTSB tables mark a missing sample
             **_schema(len(layout.headings), numeric, textual),
         )
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
