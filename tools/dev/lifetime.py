@@ -16,6 +16,7 @@ from numba.extending import overload, register_jitable
 
 import lifemeter
 from firmware_py import wire
+from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from hil.judge.expected import COUNTERS, totals_of
 from host_sim.compiled.compiler import OPTIONS
@@ -43,6 +44,8 @@ class _ArrayCore:
 def _compile_flight() -> Any:
     chain, prime = load("core.chain"), load("core.screen").prime
     prepare, advance = chain.prepare, chain.advance
+    for stage in at.STAGE_NAMES:
+        load(f"core.stages.{stage}")
     for name, module in list(sys.modules.items()):
         for function in vars(module).values() if name.startswith(f"{PACKAGE}.core.") else ():
             if inspect.isfunction(function) and function.__module__ == name:

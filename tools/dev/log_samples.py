@@ -27,7 +27,10 @@ def matlab_7_3(variables: Mapping[str, Any]) -> bytes:
             for field in value:
                 write(item, field, value[field])
         elif isinstance(value, str):
-            item, kind = group.create_dataset(name, data=np.uint16([[ord(c)] for c in value])), "char"
+            item, kind = (
+                group.create_dataset(name, data=np.array([[ord(c)] for c in value], np.uint16)),
+                "char",
+            )
         else:
             item, kind = group.create_dataset(name, data=np.array(value, float, ndmin=2)), "double"
         item.attrs["MATLAB_class"] = np.bytes_(kind)
