@@ -14,10 +14,10 @@ if TYPE_CHECKING:
     from host_sim.model.model import Model
     from host_sim.replay.flags import explain
     from host_sim.replay.runs import Exceeded, PointUsage, Run
-    from lifemeter import assess, fit, plots
+    from lifemeter import assess, demo, fit, plots
     from lifemeter.bench import Bench, Traffic, Verdict
     from lifemeter.fleet import Ledger
-    from lifemeter.flights import LogWarning, Runs, Trace, replay, replay_logs, simulate, trace
+    from lifemeter.flights import LogWarning, Runs, Trace, replay, replay_logs, simulate, simulate_logs, trace
     from lifemeter.logs import Inspection, inspect
     from lifemeter.models import check_model, describe_model, list_models, new_model
     from lifemeter.reports import Report, report
@@ -44,6 +44,7 @@ __all__ = [
     "assess",
     "check_model",
     "connect",
+    "demo",
     "describe_model",
     "explain",
     "fit",
@@ -61,6 +62,7 @@ __all__ = [
     "serve",
     "serve_unit",
     "simulate",
+    "simulate_logs",
     "trace",
     "watch_unit",
 ]
@@ -100,13 +102,14 @@ _HOMES = {
     "serve_unit": "lifemeter.unit",
     "serve": "lifemeter.web",
     "simulate": "lifemeter.flights",
+    "simulate_logs": "lifemeter.flights",
     "trace": "lifemeter.flights",
     "watch_unit": "lifemeter.unit",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("assess", "fit", "plots"):
+    if name in ("assess", "demo", "fit", "plots"):
         return importlib.import_module(f"lifemeter.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'lifemeter' has no attribute '{name}'")

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import warnings
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -13,7 +14,7 @@ from host_sim.replay.runs import Run
 from host_sim.report import overview, page
 from host_sim.synthetic import fleet
 from lifemeter.fleet import Ledger, is_ledger
-from lifemeter.flights import Trace, simulate_logs, trace
+from lifemeter.flights import LogWarning, Trace, simulate_logs, trace
 from lifemeter.flights.arguments import ModelLike, PathLike, as_model
 from lifemeter.reports import report
 
@@ -59,7 +60,10 @@ def demo_fleet(out: PathLike) -> Ledger:
     # Moved into place when whole, or a demo that was interrupted would leave half a fleet for good.
     with tempfile.TemporaryDirectory(dir=out) as scratch:
         ledger = Ledger(Path(scratch, path.name))
-        ledger.add(logs, model, jobs=1)
+        with warnings.catch_warnings():
+            # One log is cut short on purpose, to be found in the browser.
+            warnings.simplefilter("ignore", LogWarning)
+            ledger.add(logs, model, jobs=1)
         for engine in fleet.ENGINES:
             _name_parts(ledger, engine, model)
         os.replace(ledger.path, path)
