@@ -31,7 +31,10 @@ def flights(model: lifemeter.Model, count: int) -> dict[str, Array]:
 
 def measure(model: lifemeter.Model) -> Iterator[Ratio]:
     arrays = flights(model, FLIGHTS)
-    _check(lifemeter.replay(arrays, model), numpy_pipeline.replay(model.spec, arrays))
+    # The peer lacks the rule for the temperature of equal peaks, which rounded samples make common.
+    noise = np.random.default_rng(0)
+    untied = {name: values + noise.normal(0, 1e-6, len(values)) for name, values in arrays.items()}
+    _check(lifemeter.replay(untied, model), numpy_pipeline.replay(model.spec, untied))
     ours, theirs = best_times(
         lambda: lifemeter.replay(arrays, model), lambda: numpy_pipeline.replay(model.spec, arrays)
     )
@@ -69,5 +72,4 @@ def _check(ours: list[lifemeter.Run], theirs: dict[str, numpy_pipeline.Damage]) 
         for name, usage in run.points.items():
             creep, fatigue, count = theirs[name][index]
             require(usage.cycle_count == count and np.isclose(usage.creep_damage, creep, 1e-9, 0), name)
-            # The peer leaves out the rule for the temperature of equal peaks, which rounded samples make common.
-            require(np.isclose(usage.fatigue_damage, fatigue, 1e-2, 0), f"fatigue at {name}")
+            require(np.isclose(usage.fatigue_damage, fatigue, 1e-6, 0), f"fatigue at {name}")
