@@ -34,6 +34,13 @@ _RECIPES = {
     creep.lg_hours_on_curve: Recipe(creep.lg_hours_on_curve, _FUSED, inline=True),
 }
 _ON_EVERY_REVERSAL = ("_put", "_move", "closes_cycle", "_take_inner_pair", "_record", "_keep_hotter")
+_SELDOM = (
+    *("prime", "_most_agree", "end_data", "clear_run", "_start_run", "_stop_run", "_end_run", "open_points"),
+    *("close_points", "close_history", "close_loop", "_keep_reversals", "smallest_pair", "pair_to_evict"),
+    *("take_pair", "_remove", "_leave_rest", "charge_run", "charge_unseen", "_charge_least_hours", "_count"),
+    *("_acquit_if_back", "_substitute", "_estimate", "_along", "_theta", "_raise_odds", "_first_value"),
+    *("_curve_damage", "bracket"),
+)
 
 _lock = threading.Lock()
 
@@ -53,9 +60,9 @@ def source_digest() -> int:
 @functools.cache
 def register(function: Callable[..., Any]) -> None:
     """Makes a plain function callable from compiled code."""
-    make_callable(
-        function, _RECIPES.get(function) or Recipe(function, inline=function.__name__ in _ON_EVERY_REVERSAL)
-    )
+    name = function.__name__
+    usual = Recipe(function, inline=name in _ON_EVERY_REVERSAL, seldom=name in _SELDOM)
+    make_callable(function, _RECIPES.get(function, usual))
 
 
 @functools.cache

@@ -28,17 +28,22 @@ class Recipe:
     source: Callable[..., Any]
     fastmath: frozenset[str] = frozenset()
     inline: bool = False
+    seldom: bool = False  # so LLVM need not unroll, vectorise or copy it
 
 
 class _Draft(JITCodeLibrary):
     """Holds one function's LLVM text, and what it calls."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, seldom: bool) -> None:
         super().__init__(cpu_target.target_context.codegen(), name)
+        self.seldom = seldom
         self.texts: list[str] = []
         self.needs: list[Any] = []
 
     def add_ir_module(self, ir_module: Any) -> None:
+        for function in ir_module.functions:
+            if self.seldom and not function.is_declaration:
+                function.attributes.update(("noinline", "minsize", "optsize"))
         self.texts.append(str(ir_module))
 
     def add_linking_library(self, library: Any) -> None:
@@ -80,7 +85,7 @@ def _translate(recipe: Recipe, arguments: tuple[Any, ...]) -> Any:
     flags.nrt, flags.error_model, flags.forceinline = False, "numpy", recipe.inline
     flags.fastmath = FastMathOptions(set(recipe.fastmath))
     stages = next((kind.stages for kind in arguments if isinstance(kind, MemoryType)), None)
-    function, draft = folded(recipe.source, stages), _Draft(recipe.source.__name__)
+    function, draft = folded(recipe.source, stages), _Draft(recipe.source.__name__, recipe.seldom)
     contexts = cpu_target.typing_context, cpu_target.target_context
     return compiler.compile_extra(*contexts, function, arguments, None, flags, {}, draft, _Plain)
 
@@ -100,7 +105,7 @@ def _link(result: Any, library: Any) -> None:
     for function in module.functions:
         if not function.is_declaration and function.name != name:
             function.linkage = "internal"
-    library.add_llvm_module(module)
+    library._final_module.link_in(module)  # `add_llvm_module` would optimise it once more
 
 
 def make_callable(function: Callable[..., Any], recipe: Recipe) -> None:

@@ -122,11 +122,8 @@ def _struct(context: Any, builder: Any, kind: Any, members: Sequence[Any]) -> An
 
 
 def _load_array(context: Any, builder: Any, kind: Any, words: Any, offset: Any) -> Any:
-    members = context.get_value_type(kind).elements
-    loaded = [builder.load(builder.gep(words, [builder.add(offset, _WORD(n))])) for n in range(len(members))]
-    for word in loaded:
-        word.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return _struct(context, builder, kind, [builder.inttoptr(loaded[0], members[0]), *loaded[1:]])
+    place = builder.bitcast(builder.gep(words, [offset]), context.get_value_type(kind).as_pointer())
+    return _tag(builder, "addresses", builder.load(place))
 
 
 @infer_getattr
@@ -188,24 +185,26 @@ def _place(context: Any, builder: Any, row: Any, index: Any) -> Any:
     return builder.gep(builder.extract_value(row, 0), [index], inbounds=True)
 
 
-def _tag(builder: Any, row: Row, access: Any) -> Any:
-    """Tells LLVM that rows of different types never overlap, and that constants never change."""
-    node = builder.module.add_metadata
-    kind = node([row.name, node(["rows"]), _WORD(0)])
-    access.set_metadata("tbaa", node([kind, kind, _WORD(0)]))
+def _tag(builder: Any, name: str, access: Any) -> Any:
+    """Tells LLVM that memory of different names never overlaps, so that a store leaves the others' loads good."""
+    tags, node = vars(builder.module).setdefault("tags", {}), builder.module.add_metadata
+    if name not in tags:
+        kind = node([name, node(["rows"]), _WORD(0)])
+        tags[name] = node([kind, kind, _WORD(0)])
+    access.set_metadata("tbaa", tags[name])
     return access
 
 
 @lower_builtin(operator.getitem, Row, types.int64)
 def _get_item(context: Any, builder: Any, called: Any, arguments: Any) -> Any:
     row = called.args[0]
-    item = _tag(builder, row, builder.load(_place(context, builder, *arguments)))
+    item = _tag(builder, row.name, builder.load(_place(context, builder, *arguments)))
     return context.cast(builder, item, row.item, called.return_type)
 
 
 @lower_builtin(operator.setitem, Row, types.int64, types.Any)
 def _set_item(context: Any, builder: Any, called: Any, arguments: Any) -> Any:
-    _tag(builder, called.args[0], builder.store(arguments[2], _place(context, builder, *arguments[:2])))
+    _tag(builder, called.args[0].name, builder.store(arguments[2], _place(context, builder, *arguments[:2])))
     return context.get_dummy_value()
 
 
