@@ -15,7 +15,7 @@ from typing import Any
 
 import numba
 from numba.core import event
-from numba.core.registry import cpu_target
+from numba.core.types.functions import BaseFunction
 
 from firmware_py import core
 from firmware_py.core import creep, primitives
@@ -78,20 +78,26 @@ def register_core() -> None:
 @contextlib.contextmanager
 def _hurried() -> Iterator[None]:
     """Numba asks every template anew for each of the core's thousands of like operations."""
-    typing = cpu_target.typing_context
-    resolve = typing.resolve_function_type
-    remembered = functools.cache(lambda function, arguments: resolve(function, arguments, {}))
-    typing.resolve_function_type = lambda function, arguments, keywords: (
-        resolve(function, arguments, keywords) if keywords else remembered(function, tuple(arguments))
-    )
+    resolve, remembered = BaseFunction.get_call_type, {}
+
+    def resolve_once(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords:
+            return resolve(function, context, arguments, keywords)
+        if (key := (id(function), *arguments)) not in remembered:
+            remembered[key] = function, resolve(function, context, arguments, keywords)
+        return remembered[key][1]
+
+    BaseFunction.get_call_type = resolve_once  # type: ignore[method-assign, assignment]
     collecting = gc.isenabled()
     gc.disable()  # numba makes millions of objects and drops few
     try:
         yield
     finally:
+        if remembered:
+            gc.freeze()  # the translations last as long as the process, so no collection need walk them
         if collecting:
             gc.enable()
-        del typing.resolve_function_type
+        BaseFunction.get_call_type = resolve  # type: ignore[method-assign]
 
 
 def compile_cached(

@@ -32,7 +32,14 @@ def _choice(comparison: str) -> Any:
     return intrinsic(typer)
 
 
-_COMPILED_NAMES = {"min": _choice("<"), "max": _choice(">"), "turns": turns}
+def _type_whole(_typing: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, called: Any, arguments: Any) -> Any:
+        return context.cast(builder, arguments[0], called.args[0], types.int64)
+
+    return types.int64(types.unliteral(value)), generate
+
+
+_COMPILED_NAMES = {"int": intrinsic(_type_whole), "min": _choice("<"), "max": _choice(">"), "turns": turns}
 
 
 def folded(function: Callable[..., Any], stages: frozenset[int] | None) -> Callable[..., Any]:
@@ -64,6 +71,24 @@ class _Folder(ast.NodeTransformer):
     def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
         module = self._names.get(node.value.id) if isinstance(node.value, ast.Name) else None
         return self._constant(node, getattr(module, node.attr)) if node.attr.isupper() and module else node
+
+    def visit_For(self, node: ast.For) -> Any:
+        """A loop over a rising range becomes a `while`, for which numba writes a third of the code."""
+        self.generic_visit(node)
+        if not isinstance(node.iter, ast.Call) or ast.unparse(node.iter.func) != "range":
+            return node
+        given = [ast.unparse(argument) for argument in node.iter.args]
+        start, stop, step = [*["0"] * (len(given) == 1), *given, "1"][:3]
+        if not step.isdigit():
+            return node
+        ahead, end = f"_next{node.lineno}", f"_end{node.lineno}"
+        *before, loop = ast.parse(
+            f"{ahead} = {start}\n{end} = {stop}\n"
+            f"while {ahead} < {end}:\n {ast.unparse(node.target)} = {ahead}\n {ahead} += {step}"
+        ).body
+        assert isinstance(loop, ast.While) and not node.orelse
+        loop.body += node.body
+        return [*before, loop]
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
         self.generic_visit(node)
