@@ -113,7 +113,7 @@ def _wait_for_start(m: "Memory", start: int, stop: int) -> int:
         elif not run[st.WATCHED]:
             run[st.WATCHED], m.unseen[st.GAP_TICKS] = 1, 0.0
             _give_up_blind_ticks(run)
-        elif m.marks[m.plan[at.SPEED_CHANNEL]][tick] & st.LOST:
+        elif m.marks[m.plan[at.SPEED_CHANNEL]][tick] & (st.LOST | st.ESTIMATED) == st.LOST | st.ESTIMATED:
             # Only cold gas says that the engine is stopped, and that sensor may be dead too.
             run[st.UNWATCHED_TICKS] = min(run[st.UNWATCHED_TICKS] + 1, st.TICK_MASK)
     return stop
