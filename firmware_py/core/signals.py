@@ -2,6 +2,7 @@
 
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
+from firmware_py.core.marks import has_fallback
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -69,8 +70,8 @@ def _lag(m: "Memory", step: int, source: "Floats", lag: "Floats", out: "Floats",
     # A lag starts from its channel's first real value, not from the stand-in before it.
     while start < count and lag[st.LAG_READY] == 0.0:
         out[start] = value = _first_value(m, m.plan[step + at.STEP_OTHER], source[start], start)
-        has_fallback = m.plan[at.FIRST_CHANNEL + channel * at.CHANNEL_SIZE + at.CHANNEL_HAS_FALLBACK]
-        if has_fallback or m.marks[channel][start] & (st.UNSEEN | st.ESTIMATED) != st.UNSEEN:
+        unseen = m.marks[channel][start] & (st.UNSEEN | st.ESTIMATED) == st.UNSEEN
+        if has_fallback(m.plan, channel) or not unseen:
             lag[st.LAG_READY] = 1.0
         start += 1
     for i in range(start, count):

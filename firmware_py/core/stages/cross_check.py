@@ -296,15 +296,14 @@ def _acquit_if_back(m: "Memory", section: int, watch: int, verdict: int, tick: i
     value, estimate = m.rows[channel][tick], _estimate(m, section, watch, tick)
     changed = abs(value - m.kept[verdict + ANCHOR]) > m.table[watch + BAND]
     agrees = value >= estimate - m.table[watch + AGREEMENT]
-    witness = m.rows[m.plan[at.SPEED_CHANNEL]][tick]
+    speed = m.rows[m.plan[at.SPEED_CHANNEL]][tick]
     if watch == section + FIRST_WATCH:
-        witness = m.rows[m.plan[watch + WATCH_SIZE + CHANNEL]][tick]
         changed = changed or max(value, estimate) < m.table[at.STOP_BELOW]
         agrees = agrees and (value >= m.table[watch + COLD] or estimate < m.table[at.STOP_BELOW])
-    elif value < m.table[watch + COLD] and witness >= m.table[watch + LIT]:
+    elif value < m.table[watch + COLD] and speed >= m.table[watch + LIT]:
         agrees = False
     if changed and agrees:
-        _anchor(m.kept, verdict, value, 0.0 if watch == section + FIRST_WATCH else witness)
+        _anchor(m.kept, verdict, value, 0.0 if watch == section + FIRST_WATCH else speed)
         m.kept[verdict + STATE] = SOUND
         m.kept[m.plan[section + at.SECTION_KEPT] + SUSPECTS] -= 1.0
 
