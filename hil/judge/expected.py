@@ -7,7 +7,8 @@ from firmware_py.core import flags
 from firmware_py.core import state as st
 from firmware_py.core.unseen import survives_cut, take_up
 from hil.script import Piece
-from host_sim.compiled.kernel import Chain, allocate_memory
+from host_sim.compiled.interface import allocate_memory
+from host_sim.compiled.kernel import Chain
 from host_sim.model.model import Model
 from host_sim.replay.runs import Exceeded, Run
 from host_sim.replay.summary import Origin, Tally

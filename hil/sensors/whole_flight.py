@@ -8,7 +8,8 @@ from firmware_py.core.samples import MISSING
 from hil.failures import rest_values
 from hil.script import Piece
 from hil.sensors.wiring import Wiring
-from host_sim.compiled.kernel import Chain, allocate_memory
+from host_sim.compiled.interface import allocate_memory
+from host_sim.compiled.kernel import Chain
 from host_sim.model.model import Model
 
 Ticks = NDArray[np.float64]

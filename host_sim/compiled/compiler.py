@@ -1,28 +1,25 @@
-"""Compiles the firmware's core with numba, behind a cache that is keyed on every source it compiles."""
+"""Compiles the firmware's core with numba."""
 
 import contextlib
 import functools
 import gc
-import hashlib
 import importlib
 import inspect
-import pickle
 import pkgutil
-import threading
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
-import numba
 from numba.core import event
 from numba.core.types.functions import BaseFunction
 
 from firmware_py import core
 from firmware_py.core import creep, primitives
 from host_sim.compiled import turning_points, vector_math
-from host_sim.compiled.linking import Recipe, make_callable
+from host_sim.compiled.linking import Recipe, emit, make_callable
+from host_sim.compiled.machine_code import MachineCode
 from host_sim.compiled.progress import Announcer
 
+# For a caller of the core that numba compiles in the usual way.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Stress gets no fused arithmetic: its ties must fall as they do on the unit.
 _FUSED = frozenset({"contract"})
@@ -41,20 +38,6 @@ _SELDOM = (
     *("_acquit_if_back", "_substitute", "_estimate", "_along", "_theta", "_raise_odds", "_first_value"),
     *("_curve_damage", "bracket"),
 )
-
-_lock = threading.Lock()
-
-
-@functools.cache
-def source_digest() -> int:
-    """Numba watches only the file of the function it caches, and would run stale code after any other changed."""
-    digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())  # type: ignore[attr-defined]
-    for path in [
-        *sorted(Path(core.__file__).parent.rglob("*.py")),
-        *sorted(Path(__file__).parent.glob("*.py")),
-    ]:
-        digest.update(path.read_bytes())
-    return int.from_bytes(digest.digest()[:7])
 
 
 @functools.cache
@@ -100,29 +83,8 @@ def _hurried() -> Iterator[None]:
         BaseFunction.get_call_type = resolve  # type: ignore[method-assign]
 
 
-def compile_cached(
-    build: Callable[[int], Callable[..., Any]], arguments: tuple[Any, ...]
-) -> Callable[..., Any]:
-    """Machine code for `build(digest)`, which must close over the digest: closures are in numba's cache key.
-
-    The result does not check its arguments' types, which must be those of `arguments`.
-    """
-    with (
-        _lock,
-        Announcer() as announcer,
-        event.install_listener("numba:run_pass", announcer),
-        _hurried(),
-    ):
+def compile_function(function: Callable[..., int]) -> MachineCode:
+    """For a function of integers alone, which may call the core and whatever else is registered."""
+    with Announcer() as announcer, event.install_listener("numba:run_pass", announcer), _hurried():
         register_core()
-        function = build(source_digest())
-        signature = tuple(numba.typeof(argument) for argument in arguments)
-        try:
-            cached = numba.njit(function, cache=True, nogil=True, **OPTIONS)
-            try:
-                return cached.compile(signature)
-            except (pickle.UnpicklingError, EOFError):
-                cached.recompile()  # empties the damaged cache
-                return cached.compile(signature)
-        except (OSError, RuntimeError):
-            # There is no folder to cache in.
-            return numba.njit(function, nogil=True, **OPTIONS).compile(signature)
+        return emit(function)

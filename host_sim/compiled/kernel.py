@@ -1,99 +1,33 @@
-"""The compiled chain: one entry point that feeds whole arrays to the core, a block at a time."""
+"""The compiled chain, as its callers see it."""
 
 import functools
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_py.core import layout as at
 from firmware_py.core import state as st
-from firmware_py.core.chain import advance, clear_run, end_data, prepare
-from firmware_py.core.samples import MISSING
-from firmware_py.core.screen import prime
-from host_sim.compiled.compiler import compile_cached, register
-from host_sim.compiled.rows import addresses, floats_at, memory_at, type_of
+from host_sim.compiled.cache import cached
+from host_sim.compiled.interface import ALL_STAGES, CLEAR, END, FEED, PRIME, STEP, USUAL_STAGES, addresses
+from host_sim.compiled.machine_code import MachineCode, load
 
 Array = NDArray[np.float64]
 Samples = Sequence[Array | None]
 
-BLOCK_TICKS = 128  # so that a usual model's rows stay in the first-level cache
-PRIME, FEED, STEP, END, CLEAR = range(5)
-_DTYPES = {"f": np.float64, "i": np.int64, "B": np.uint8}
 _NO_SAMPLES = np.zeros(0)
 _NO_ADDRESSES = addresses([_NO_SAMPLES])
-# Most models need only these, so a first command compiles no more.
-_USUAL_STAGES = frozenset({at.CROSS_CHECK, at.SURVIVAL})
-_ALL_STAGES = frozenset(range(1, at.DIRECTORY_SIZE))
-
-
-def act(m: st.Memory, samples: Any, action: int, start: int, stop: int) -> int:
-    if action == PRIME:
-        for channel in range(m.plan[at.CHANNELS]):
-            source = floats_at(samples, channel)
-            prime(m, channel, source, min(len(source), m.plan[at.PRIME_TICKS]))
-    elif action == END:
-        end_data(m, start)
-    elif action == CLEAR:
-        clear_run(m)
-    else:
-        while start < stop or m.run[st.CURSOR] < m.run[st.FILLED]:
-            if m.run[st.CURSOR] == m.run[st.FILLED]:
-                count = min(stop - start, len(m.rows[0]))
-                for channel in range(m.plan[at.CHANNELS]):
-                    fill(m.rows[channel], floats_at(samples, channel), start, count)
-                prepare(m, count)
-                start += count
-            advance(m)
-            if action == STEP or m.run[st.PHASE] == st.ENDED:
-                break
-    return start
-
-
-def fill(row: Any, source: Any, start: int, count: int) -> None:
-    present = max(min(len(source) - start, count), 0)
-    for i in range(present):
-        row[i] = source[start + i]
-    for i in range(present, count):
-        row[i] = MISSING
-
-
-def _grid(kind: str, rows: int, width: int) -> NDArray[Any]:
-    return np.zeros((rows, width), _DTYPES[kind])
-
-
-_usual_memory, _whole_memory = (
-    memory_at(type_of(st.allocate(np.zeros(1), np.zeros(at.FIRST_CHANNEL, np.int64), 1, _grid), stages))
-    for stages in (_USUAL_STAGES, _ALL_STAGES)
-)
-
-
-def _build_usual(digest: int) -> Callable[..., int]:
-    def usual(memory: Any, samples: Any, action: int, start: int, stop: int) -> int:
-        return act(_usual_memory(memory), samples, action, start, stop) if action >= 0 else digest
-
-    return usual
-
-
-def _build_whole(digest: int) -> Callable[..., int]:
-    def whole(memory: Any, samples: Any, action: int, start: int, stop: int) -> int:
-        return act(_whole_memory(memory), samples, action, start, stop) if action >= 0 else digest
-
-    return whole
+_lock = threading.Lock()
 
 
 @functools.cache
-def kernel(whole: bool) -> Callable[..., int]:
-    """With every stage, or with the usual ones alone."""
-    register(act)
-    register(fill)
-    return compile_cached(_build_whole if whole else _build_usual, (_NO_ADDRESSES, _NO_ADDRESSES, 0, 0, 0))
+def _kernel(every_stage: bool) -> Callable[..., int]:
+    def build() -> MachineCode:
+        from host_sim.compiled import entry  # the only road to numba
 
+        return entry.build(every_stage)
 
-def allocate_memory(table: Array, block: int = BLOCK_TICKS) -> st.Memory:
-    plan = np.clip(table, 0, st.TICK_MASK).astype(np.int64)
-    return st.allocate(np.ascontiguousarray(table, np.float64), plan, block, _grid)
+    return load(cached("whole" if every_stage else "usual", build), pointers=2, integers=3)
 
 
 class Chain:
@@ -102,8 +36,9 @@ class Chain:
     def __init__(self, memory: st.Memory) -> None:
         self.memory = memory
         stages = memory.stages.tolist()
-        whole = any(stages[place] for place in _ALL_STAGES - _USUAL_STAGES)
-        self._call = functools.partial(kernel(whole), addresses(memory))
+        with _lock:
+            kernel = _kernel(any(stages[place] for place in ALL_STAGES - USUAL_STAGES))
+        self._call = functools.partial(kernel, addresses(memory))
 
     def _arrays(self, samples: Samples) -> list[Array]:
         """One for each channel. Compiled code holds only their addresses, so the caller must keep the list."""

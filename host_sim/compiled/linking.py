@@ -13,6 +13,7 @@ from llvmlite import binding
 from numba import types
 from numba.core import compiler, typed_passes, untyped_passes
 from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import PassManager
 from numba.core.cpu_options import FastMathOptions
 from numba.core.registry import cpu_target
@@ -20,6 +21,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global, signatur
 from numba.extending import lower_builtin
 
 from host_sim.compiled.folding import folded
+from host_sim.compiled.machine_code import MachineCode
 from host_sim.compiled.rows import MemoryType
 
 
@@ -106,6 +108,16 @@ def _link(result: Any, library: Any) -> None:
         if not function.is_declaration and function.name != name:
             function.linkage = "internal"
     library._final_module.link_in(module)  # `add_llvm_module` would optimise it once more
+
+
+@global_compiler_lock
+def emit(function: Callable[..., int]) -> MachineCode:
+    result = _translate(Recipe(function), (types.int64,) * function.__code__.co_argcount)
+    library = cpu_target.target_context.codegen().create_library(function.__name__)
+    library.enable_object_caching()
+    _link(result, library)
+    library.finalize()
+    return MachineCode(result.fndesc.llvm_func_name, library._get_compiled_object())
 
 
 def make_callable(function: Callable[..., Any], recipe: Recipe) -> None:

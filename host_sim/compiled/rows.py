@@ -8,7 +8,6 @@ import operator
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
@@ -24,9 +23,9 @@ from numba.extending import (
 from numpy.typing import NDArray
 
 from firmware_py.core.state import Memory
+from host_sim.compiled.interface import WORDS_EACH
 
 _WORD = ir.IntType(64)
-_WORDS_EACH = 3  # an array's address, its length, and the length of its rows
 
 
 class Row(types.Type):
@@ -73,19 +72,12 @@ def type_of(memory: Memory, stages: frozenset[int]) -> MemoryType:
     return MemoryType({name: field_type(name, array) for name, array in memory._asdict().items()}, stages)
 
 
-def addresses(arrays: Sequence[NDArray[Any]]) -> NDArray[np.int64]:
-    """The table, which is good only while the arrays live. They must be contiguous."""
-    return np.array([(a.__array_interface__["data"][0], a.shape[0], a.shape[-1]) for a in arrays], np.int64)
-
-
 def memory_at(memory_type: MemoryType) -> Any:
-    """A compiled function from a table of addresses to the memory that it describes."""
+    """A compiled function from the place of a table of addresses to the memory that it describes."""
 
     def typer(_context: Any, table: Any) -> Any:
-        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return builder.bitcast(
-                context.make_array(table)(context, builder, arguments[0]).data, cgutils.voidptr_t
-            )
+        def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return builder.inttoptr(arguments[0], cgutils.voidptr_t)
 
         return memory_type(table), generate
 
@@ -94,9 +86,9 @@ def memory_at(memory_type: MemoryType) -> Any:
 
 def _type_floats_at(_context: Any, table: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, called: Any, arguments: Any) -> Any:
-        words = context.make_array(table)(context, builder, arguments[0]).data
+        words = builder.inttoptr(arguments[0], _WORD.as_pointer())
         return _load_array(
-            context, builder, called.return_type, words, builder.mul(arguments[1], _WORD(_WORDS_EACH))
+            context, builder, called.return_type, words, builder.mul(arguments[1], _WORD(WORDS_EACH))
         )
 
     return Row(types.float64)(table, types.int64), generate
@@ -136,7 +128,7 @@ class _Fields(AttributeTemplate):
 
 @lower_getattr_generic(MemoryType)
 def _load_field(context: Any, builder: Any, memory: MemoryType, pointer: Any, field: str) -> Any:
-    offset = _WORD(_WORDS_EACH * list(memory.fields).index(field))
+    offset = _WORD(WORDS_EACH * list(memory.fields).index(field))
     return _load_array(
         context, builder, memory.fields[field], builder.bitcast(pointer, _WORD.as_pointer()), offset
     )

@@ -5,7 +5,8 @@ import numpy as np
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from firmware_py.counting.engine_core import Core
-from host_sim.compiled.kernel import Chain, allocate_memory
+from host_sim.compiled.interface import allocate_memory
+from host_sim.compiled.kernel import Chain
 
 
 class CompiledCore(Core):

@@ -9,7 +9,8 @@ from firmware_py.core import flags
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from firmware_py.core.stages import memory as loops
-from host_sim.compiled.kernel import Chain, allocate_memory
+from host_sim.compiled.interface import allocate_memory
+from host_sim.compiled.kernel import Chain
 from host_sim.model.flatten import flatten, whole_ticks
 from host_sim.model.measures import ReferenceCycle, ReferenceCycles, ReferenceDamage, Reversal, Scales
 from host_sim.model.schema import ModelFile

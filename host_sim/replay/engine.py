@@ -7,7 +7,8 @@ from itertools import zip_longest
 from firmware_py.core import flags
 from firmware_py.core import state as st
 from firmware_py.core.unseen import LONGEST_FLIGHT_S, is_under_way, take_up
-from host_sim.compiled.kernel import BLOCK_TICKS, Chain, allocate_memory
+from host_sim.compiled.interface import BLOCK_TICKS, allocate_memory
+from host_sim.compiled.kernel import Chain
 from host_sim.logs.recording import Stretch
 from host_sim.model.model import Model
 from host_sim.model.stages.cross_check import AMBIENT, trust

@@ -20,7 +20,7 @@ from firmware_py.core import layout as at
 from firmware_py.core import state as st
 from hil.judge.expected import COUNTERS, totals_of
 from host_sim.compiled.compiler import OPTIONS
-from host_sim.compiled.kernel import allocate_memory
+from host_sim.compiled.interface import allocate_memory
 from host_sim.link.messages import build_image
 from host_sim.synthetic.flights import simulate_flight
 

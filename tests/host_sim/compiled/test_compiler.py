@@ -9,43 +9,76 @@ import numpy as np
 import pytest
 
 import firmware_py
+import lifemeter
 from host_sim.compiled import vector_math
 
 ROOT = Path(__file__).parents[3]
 
 # The real cache around a small kernel, since the whole core takes too long to compile thrice.
 PROBE = """
-from firmware_py.core.creep import count_above
-from host_sim.compiled.compiler import compile_cached
-import numpy as np
+import sys
+from firmware_py.core.probe import tripled
+from host_sim.compiled.cache import cached
+from host_sim.compiled.machine_code import load
 
-def build(digest):
-    def kernel(values):
-        return count_above(values, 0, 3, 2.0) if digest else 0
-    return kernel
+def kernel(value):
+    return tripled(value)
 
-values = np.array([1.0, 2.0, 3.0])
-print(compile_cached(build, (values,))(values))
+def build():
+    from host_sim.compiled.compiler import compile_function
+    return compile_function(kernel)
+
+print(load(cached("probe", build), 0, 1)(1000), "numba" in sys.modules)
 """
 
 
-def test_the_cache_is_used_until_a_file_of_the_core_changes_and_survives_damage(tmp_path):
+@pytest.fixture
+def probe(tmp_path):
+    """Gives the kernel's result, and whether it was compiled anew."""
     shutil.copytree(Path(firmware_py.__file__).parent, tmp_path / "firmware_py")
+    (tmp_path / "firmware_py/core/probe.py").write_text("def tripled(value):\n    return 3 * value\n")
     (tmp_path / "probe.py").write_text(PROBE)
 
-    def run():
+    def run(folder=tmp_path / "cache"):
         done = subprocess.run(
-            [sys.executable, "probe.py"], cwd=tmp_path, capture_output=True, text=True, check=True
+            [sys.executable, "probe.py"],
+            cwd=tmp_path,
+            env={**os.environ, "NUMBA_CACHE_DIR": str(folder)},
+            capture_output=True,
+            text=True,
+            check=True,
         )
-        return int(done.stdout), "Compiling" in done.stderr
+        result, has_numba = done.stdout.split()
+        assert ("Compiling" in done.stderr) == (has_numba == "True")
+        return int(result), has_numba == "True"
 
-    assert [run(), run()] == [(1, True), (1, False)]
-    creep = tmp_path / "firmware_py/core/creep.py"
-    creep.write_text(creep.read_text().replace("values[i] > level", "values[i] >= level"))
-    assert run() == (2, True)
-    for index in tmp_path.rglob("*.nbi"):
-        index.write_bytes(index.read_bytes()[:40])
-    assert [run(), run()] == [(2, True), (2, False)]
+    return run
+
+
+def test_the_cache_is_used_until_a_file_of_the_core_changes_and_survives_damage(probe, tmp_path):
+    assert [probe(), probe()] == [(3000, True), (3000, False)]
+    (tmp_path / "firmware_py/core/probe.py").write_text("def tripled(value):\n    return 3 * value + 1\n")
+    assert probe() == (3001, True)
+    (stored,) = (tmp_path / "cache").iterdir()
+    content = bytearray(stored.read_bytes())
+    content[len(content) // 2] ^= 1
+    stored.write_bytes(content)
+    assert [probe(), probe()] == [(3001, True), (3001, False)]
+
+
+def test_with_nowhere_to_cache_the_core_still_runs(probe, tmp_path):
+    assert probe(tmp_path / "probe.py/cache") == (3000, True)
+
+
+@pytest.mark.parametrize("model", ["regional-turbofan", "damage-tolerant"])
+def test_once_compiled_a_replay_needs_no_numba(model):
+    (run,) = lifemeter.replay(ROOT / "flight_logs/ground_run.csv", model)
+    code = (
+        "import sys; sys.modules['numba'] = None; import lifemeter;"
+        f"print(lifemeter.replay('flight_logs/ground_run.csv', '{model}')[0].points)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == str(run.points)
 
 
 def test_the_core_stays_inside_its_arrays():
@@ -56,6 +89,25 @@ def test_the_core_stays_inside_its_arrays():
         command, cwd=ROOT, env={**os.environ, "NUMBA_BOUNDSCHECK": "1"}, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stdout
+
+
+def test_the_bounds_check_bites():
+    code = """
+import lifemeter, numpy as np
+from firmware_py.core import layout as at
+from host_sim.compiled.kernel import Chain
+from host_sim.compiled.interface import allocate_memory
+memory = allocate_memory(lifemeter.load_model("four-point").table)
+memory.plan[at.SPEED_CHANNEL] = len(memory.marks)
+list(Chain(memory).feed([np.zeros(9)], 9))
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", code],
+        env={**os.environ, "NUMBA_BOUNDSCHECK": "1"},
+        capture_output=True,
+        text=True,
+    )
+    assert "IndexError: compiled code went out of bounds" in done.stderr
 
 
 def test_the_vector_primitives_agree_with_the_library():

@@ -13,7 +13,7 @@ import lifemeter
 from firmware_py.core import state as st
 from firmware_py.core.rainflow import count_cycles, open_history
 from host_sim.compiled.compiler import OPTIONS, register_core
-from host_sim.compiled.kernel import BLOCK_TICKS
+from host_sim.compiled.interface import BLOCK_TICKS
 from host_sim.compiled.rows import row_of
 
 from .arrays import flights

@@ -66,7 +66,7 @@ def _wide_logs(model: lifemeter.Model, model_name: str, scratch: Path) -> Iterat
 
 
 def _two_cores(model_name: str, folder: Path) -> Iterator[Ratio]:
-    works = (("wall", "after start-up", 1 / 1.6), ("", "whole command", None))
+    works = (("wall", "after start-up", 1 / 1.6), ("", "whole command", 1 / 1.6))
     for work, name, most in works:
         times = {1: float("inf"), 2: float("inf")}
         for cores in (1, 2) * 5:

@@ -1,6 +1,8 @@
 """The entry point: finds the command, and turns a user's mistake into one message and status 2."""
 
+import atexit
 import errno
+import gc
 import importlib
 import os
 import sys
@@ -62,7 +64,11 @@ def build_app(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        # Walking the imported modules for garbage, above all at exit, would be a fifth of a short command's time.
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
     # Loading only the command asked for keeps start-up short.
     commands = (arguments[0],) if arguments and arguments[0] in COMMANDS else COMMANDS
     allow_any_code_page()

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from firmware_py import wire
 from firmware_py.counting.bounds import check_table
-from host_sim.compiled.kernel import allocate_memory
+from host_sim.compiled.interface import allocate_memory
 from host_sim.link.messages import build_image
 from host_sim.model.model import Model
 from host_sim.replay.runs import PointUsage

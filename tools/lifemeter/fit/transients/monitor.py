@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from firmware_py.core import layout as at
 from firmware_py.core import state as st
-from host_sim.compiled.kernel import Chain, allocate_memory
+from host_sim.compiled.interface import allocate_memory
+from host_sim.compiled.kernel import Chain
 from host_sim.model.flatten import flatten
 from host_sim.model.model import Model, build_model
 from host_sim.model.reference import reference_samples
