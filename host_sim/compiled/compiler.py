@@ -35,7 +35,7 @@ _SELDOM = (
     *("prime", "_most_agree", "end_data", "clear_run", "_start_run", "_stop_run", "_end_run", "open_points"),
     *("close_points", "close_history", "close_loop", "_keep_reversals", "smallest_pair", "pair_to_evict"),
     *("take_pair", "_remove", "_leave_rest", "charge_run", "charge_unseen", "_charge_least_hours", "_count"),
-    *("_acquit_if_back", "_substitute", "_estimate", "_along", "_theta", "_raise_odds", "_first_value"),
+    *("_acquit_if_back", "_substitute", "estimate", "along", "_theta", "_raise_odds", "_first_value"),
     *("_curve_damage", "bracket"),
 )
 

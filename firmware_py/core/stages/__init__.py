@@ -1,6 +1,6 @@
 """The parts of the chain that a model may do without. Each runs only if the table has its section.
 
-A stage is a module here, named in `layout.STAGE_NAMES`, with an `is_sound(plan, section)` that checks its
+A stage is a module or package here, named in `layout.STAGE_NAMES`, with an `is_sound(plan, section)` that checks its
 indices. The chain imports this package alone and calls `stages.name.function(...)` under `if m.stages[...]`.
 A stage's code then stays in a unit's flash until a table asks for it.
 """

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from firmware_py.core import layout as at
-from firmware_py.core.stages import cross_check as stage
+from firmware_py.core.stages.cross_check import fields as stage
 from firmware_py.core.state import Memory
 from host_sim.model.schema import CrossCheck, ModelFile
 from host_sim.model.section import resolve
