@@ -36,7 +36,7 @@ _SELDOM = (
     *("close_points", "close_history", "close_loop", "_keep_reversals", "smallest_pair", "pair_to_evict"),
     *("take_pair", "_remove", "_leave_rest", "charge_run", "charge_unseen", "_charge_least_hours", "_count"),
     *("_acquit_if_back", "_substitute", "estimate", "along", "_theta", "_raise_odds", "_first_value"),
-    *("_curve_damage", "bracket"),
+    *("_curve_damage", "bracket", "note_still", "note_move", "mark_stale", "_weigh_low"),
 )
 
 

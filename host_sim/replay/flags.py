@@ -34,7 +34,7 @@ _POINT = {
 MEANINGS = {
     "starts_running": "The engine was already running when the data began; earlier usage is not in this run.",
     "ends_running": "The engine was still running when the data ended; later usage is not in this run.",
-    "speed_lost": "The speed was lost for longer than max_gap_s, next to this run.",
+    "speed_lost": "The speed was lost for longer than max_gap_s, or froze with the gas, next to this run.",
     "time_jump": "The log's time jumps by more than max_gap_s, which ended this run.",
     "log_split": "The recorder paused, or the flight's number changed, so the log was split at an end of this run.",
     "zero_filled": "A dropout was written as zeros. It counts as lost data; a long one is charged at high power.",

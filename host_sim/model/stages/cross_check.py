@@ -24,6 +24,10 @@ GAS_MARGIN = 0.015  # of its take-off value: 13 K at 855 K
 SPEED_MARGIN = 0.025
 OTHER_MARGIN = 0.06  # of the span from idle to take-off
 AMBIENT = ("t_in", "p_in")
+STALE_S = 120.0  # real speed and gas have stood still together for 43 s
+# Real gas is hotter than this at take-off, so a sound engine passes under the model of a much hotter one.
+LEAST_GAS_AT_POWER_K = 700.0
+_FULL_SHARE = 0.9  # of the way from idle to the top speed
 _STANDARD_K = 288.15
 _NEVER = 1e30
 
@@ -40,6 +44,7 @@ class _Watch:
     agreement: float
     ceiling: float
     is_ambient: bool = False
+    least_at_power: float = -_NEVER
 
 
 def write_checks(table: Table, spec: ModelFile, flight: Mapping[str, Array]) -> None:
@@ -196,7 +201,13 @@ class _Planner:
             lit=lit,
             agreement=0.6 * span,
             ceiling=top + 2.0 * margin,
+            least_at_power=self._least_gas(values, idle, span) if is_gas else -_NEVER,
         )
+
+    def _least_gas(self, values: Array, idle: float, span: float) -> float:
+        coolest = float(values[self._engine.speed >= self._engine.at_share(_FULL_SHARE)].min())
+        least = min(idle + 0.25 * span, coolest - 0.4 * span, LEAST_GAS_AT_POWER_K)
+        return least - 0.5 * span * max(self._keys.tolerance - 1.0, 0.0)
 
     def _air(self, name: str) -> _Watch:
         values = self._flight[name]
@@ -238,6 +249,10 @@ class _Planner:
             stage.IDLE_WITNESS: witness[0],
             stage.COOLING: 0.06 * np.ptp(witness),
             stage.WITNESS_MARGIN: self._witness_margin(),
+            stage.FULL_SPEED: engine.at_share(_FULL_SHARE),
+            stage.STALE_LOOKS: _NEVER
+            if self._speed_skipped
+            else STALE_S * self._keys.tolerance / self._look_s,
         }
         for number, watch in enumerate(watches):
             record = {
@@ -251,6 +266,7 @@ class _Planner:
                 stage.AGREEMENT: watch.agreement,
                 stage.CEILING: watch.ceiling,
                 stage.LINE: start + len(lines),
+                stage.LEAST_AT_POWER: watch.least_at_power,
             }
             fields |= {stage.FIRST_WATCH + number * stage.WATCH_SIZE + key: v for key, v in record.items()}
             lines += watch.line.to_table()

@@ -56,6 +56,7 @@ FAULTS = {
     "gas frozen in the cruise": ("t_gas", CRUISE),
     "thermocouple open": ("t_gas", 0, None, 291.0 + np.random.default_rng(0).normal(0, 2, len(SOUND["n2"]))),
     "thermocouple opens in flight": ("t_gas", 500, None, 280.0),
+    "gas reads far too low": ("t_gas", 0, None, 0.68 * SOUND["t_gas"]),
     "gas lost through take-off": ("t_gas", IDLE, TAKE_OFF_END, MISSING),
 }
 
@@ -130,6 +131,52 @@ def test_with_both_sensors_lost_the_run_is_charged_the_minimum():
     first, _ = lifemeter.replay(arrays, engines.model())
     assert {"speed_lost", "minimum_charged"} <= set(first.flags)
     assert first.points["disc"].cycles_used >= 1
+
+
+def with_long_taxi_and_cruise():
+    smooth, noise = engines.flight(), np.random.default_rng(6)
+    repeats = np.ones(len(smooth["n2"]), int)
+    repeats[[100, 400]] = 1000, 3000
+    long = {name: np.repeat(values, repeats) for name, values in smooth.items()}
+    for name, deviation in (("n2", 0.1), ("t_gas", 0.8)):
+        long[name] += noise.normal(0, deviation, repeats.sum())
+    return long
+
+
+LONG = with_long_taxi_and_cruise()
+
+
+def stale(start, stop, arrays=LONG):
+    return spoilt("t_gas", start, stop, arrays=spoilt("n2", start, stop, arrays=arrays))
+
+
+@pytest.mark.parametrize("block", [1, 7, 256])
+def test_a_bus_that_repeats_its_last_words_through_the_take_off_is_charged_for_it(block):
+    runs = in_blocks(stale(1000, 1400), block)
+    assert all(run.in_doubt for run in runs) and "speed_lost" in runs[0].flags
+    assert (totals(runs) >= totals(lifemeter.replay(LONG, engines.model()))).all()
+    assert totals(runs) == pytest.approx(totals(in_blocks(stale(1000, 1400), 64)), rel=1e-12)
+
+
+def test_a_short_stillness_is_not_doubted_nor_a_long_one_in_a_trusted_speed():
+    assert [run.flags for run in in_blocks(stale(3200, 3400), 256)] == [[]]
+    assert "speed_lost" in in_blocks(stale(3200, 3600), 256)[0].flags
+    trusting = dataclasses.replace(Origin(""), trusted=("n2",))
+    assert [run.flags for run in in_blocks(stale(3200, 3600), 256, trusting)] == [[]]
+
+
+@pytest.mark.parametrize("speed_step, gas_step", [(0.5, 5.0), (1.0, 1.0), (1.0, 10.0)])
+def test_a_coarse_recorder_may_stand_still(speed_step, gas_step):
+    coarse = dict(LONG)
+    for name, step in (("n2", speed_step), ("t_gas", gas_step)):
+        coarse[name] = np.round(LONG[name] / step) * step
+    assert [run.flags for run in lifemeter.replay(coarse, engines.model())] == [[]]
+
+
+def test_made_up_data_may_be_as_cool_as_it_likes():
+    smooth = engines.flight(stretch=3)
+    cool = {**smooth, "t_gas": np.interp(smooth["t_gas"], [290, 660, 950], [290, 560, 690])}
+    assert [run.flags for run in lifemeter.replay(cool, engines.model())] == [[]]
 
 
 def test_an_estimate_is_no_exceedance():

@@ -2,10 +2,10 @@
 
 The speed vouches for every other channel, and one of those, usually the gas temperature, is the speed's
 witness. A channel is suspect when it stays flat while its witness says that the power has changed, or when it
-reads as a stopped engine's would while the engine runs. A suspect channel accuses no other.
+reads far too low for the speed. A suspect channel accuses no other.
 
 `checking` goes through the ticks, `verdicts` judges each channel, and `estimates` follows the operating line.
-`fields` names the offsets.
+`stale` finds channels that freeze together. `fields` names the offsets.
 """
 
 from firmware_py.core.stages.cross_check.checking import check

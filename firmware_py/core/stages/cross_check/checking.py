@@ -5,6 +5,7 @@ from firmware_py.core import state as st
 from firmware_py.core.marks import has_fallback
 from firmware_py.core.stages.cross_check import fields as xc
 from firmware_py.core.stages.cross_check.estimates import estimate, has_witness, learn
+from firmware_py.core.stages.cross_check.stale import mark_stale, note_jitter, note_move, note_still
 from firmware_py.core.stages.cross_check.verdicts import accuse, look
 
 TYPE_CHECKING = False
@@ -21,6 +22,9 @@ def check(m: "Memory", count: int) -> None:
     gaps = kept[base + xc.SPEED_WAS_HELD] != 0.0 or _may_have_gaps(m, section)
     wait, tick = int(kept[base + xc.WAIT_TICKS]), 0
     while tick < count:
+        if kept[base + xc.STILL_LOOKS] > m.table[section + xc.STALE_LOOKS]:
+            mark_stale(m, section, base, tick)
+            gaps = True
         if gaps:
             _mind_gaps(m, section, base, tick)
         if wait == 0:
@@ -29,7 +33,7 @@ def check(m: "Memory", count: int) -> None:
         step = 1
         if kept[base + xc.SUSPECTS] != 0.0:
             _substitute(m, section, base, tick)
-        elif not gaps:
+        elif not gaps and kept[base + xc.STILL_LOOKS] == 0.0:
             step = wait if wait < count - tick else count - tick
         tick += step
         wait -= step
@@ -73,6 +77,10 @@ def _look_or_rest(m: "Memory", section: int, base: int, tick: int) -> None:
     kept, first = m.kept, section + xc.FIRST_WATCH
     speed = m.rows[m.plan[first + xc.CHANNEL]][tick]
     witness = m.rows[m.plan[first + xc.WATCH_SIZE * m.plan[section + xc.HAS_WITNESS] + xc.CHANNEL]][tick]
+    if speed == kept[base + xc.LOOKED_SPEED] and witness == kept[base + xc.LOOKED_WITNESS]:
+        note_still(m, section, base, tick)
+    elif kept[base + xc.STILL_LOOKS] != 0.0:
+        note_move(kept, base)
     if (
         kept[base + xc.RESTS] < MOST_RESTS
         and kept[base + xc.AMISS] + kept[base + xc.SUSPECTS] == 0.0
@@ -81,6 +89,7 @@ def _look_or_rest(m: "Memory", section: int, base: int, tick: int) -> None:
     ):
         kept[base + xc.RESTS] += 1.0
         return
+    note_jitter(kept, base, speed, witness, kept[base + xc.RESTS] == MOST_RESTS)
     # Steady power shows how this engine runs, if both sensors are still moving.
     moving = witness != kept[base + xc.LOOKED_WITNESS] and speed != kept[base + xc.LOOKED_SPEED]
     if kept[base + xc.RESTS] == MOST_RESTS and speed >= m.table[section + xc.HIGH_SPEED] and moving:

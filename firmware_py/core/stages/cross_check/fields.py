@@ -19,7 +19,9 @@ STEADY_SPEED = 10  # a smaller move is no change of power
 IDLE_WITNESS = 11
 COOLING = 12  # a fall of the witness that shows a flame to be out
 WITNESS_MARGIN = 13
-FIRST_WATCH = 14
+FULL_SPEED = 14  # from here a channel reads at least its LEAST_AT_POWER
+STALE_LOOKS = 15  # for which the speed and its witness may both stand still
+FIRST_WATCH = 16
 
 # A watch on one channel
 CHANNEL = 0
@@ -32,7 +34,8 @@ LIT = 6  # and the witness shows a running engine from here
 AGREEMENT = 7  # how far under its estimate a sound channel may read
 CEILING = 8
 LINE = 9  # witness to estimate, from the start of the section
-WATCH_SIZE = 10
+LEAST_AT_POWER = 10
+WATCH_SIZE = 11
 
 # Kept
 WAIT_TICKS = 0
@@ -44,7 +47,11 @@ RESTS = 5  # looks passed over since the last
 LOOKED_SPEED = 6
 LOOKED_WITNESS = 7
 AMISS = 8
-FIRST_VERDICT = 9
+STILL_LOOKS = 9
+LIVELINESS = 10  # how much the speed and its witness have been jittering
+SPEED_STEP = 11  # between the last two steady looks
+WITNESS_STEP = 12
+FIRST_VERDICT = 13
 
 # Kept for each watch
 STATE = 0

@@ -35,6 +35,8 @@ def look(m: "Memory", section: int, base: int, tick: int) -> None:
             _acquit_if_back(m, section, watch, verdict, tick)
         elif value < m.table[watch + xc.COLD] and speed >= m.table[watch + xc.LIT]:
             _raise_odds(m, base, watch, verdict, value, 0.4 * m.table[watch + xc.PATIENCE])
+        elif kept[base + xc.LIVELINESS] > 0.0 and _is_far_too_low(m, section, watch, value, speed):
+            _weigh_low(m, section, watch, verdict, value)  # made-up data, with no jitter, may read anything
         elif abs(value - kept[verdict + xc.ANCHOR]) > m.table[watch + xc.BAND]:
             _anchor(kept, verdict, value, speed)
             kept[verdict + xc.CHANGES] = (
@@ -42,6 +44,18 @@ def look(m: "Memory", section: int, base: int, tick: int) -> None:
             )
         else:
             _weigh_flat(m, section, watch, verdict, speed, tick)
+
+
+def _is_far_too_low(m: "Memory", section: int, watch: int, value: float, speed: float) -> bool:
+    return bool(speed >= m.table[section + xc.FULL_SPEED] and value < m.table[watch + xc.LEAST_AT_POWER])
+
+
+def _weigh_low(m: "Memory", section: int, watch: int, verdict: int, value: float) -> None:
+    """Slowly, since a thermocouple lags behind a slam. It may have taught that the engine runs cool."""
+    base = m.plan[section + at.SECTION_KEPT]
+    m.kept[base + xc.EXCESS] = max(m.kept[base + xc.EXCESS], 0.0)
+    _count_flat(m, section, verdict)
+    _raise_odds(m, base, watch, verdict, value, 0.15 * m.table[watch + xc.PATIENCE])
 
 
 def _weigh_flat(m: "Memory", section: int, watch: int, verdict: int, speed: float, tick: int) -> None:
@@ -146,6 +160,8 @@ def _acquit_if_back(m: "Memory", section: int, watch: int, verdict: int, tick: i
         agrees = agrees and (value >= m.table[watch + xc.COLD] or expected < m.table[at.STOP_BELOW])
     elif value < m.table[watch + xc.COLD] and speed >= m.table[watch + xc.LIT]:
         agrees = False
+    else:
+        agrees = agrees and not _is_far_too_low(m, section, watch, value, speed)
     if changed and agrees:
         _anchor(m.kept, verdict, value, 0.0 if watch == section + xc.FIRST_WATCH else speed)
         m.kept[verdict + xc.STATE] = xc.SOUND
