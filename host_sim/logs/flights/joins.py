@@ -12,6 +12,7 @@ from host_sim.logs.signals import Floats, Join, values_at
 
 # In % of full speed. No rotor below idle moves by a STEP in a second, and none at all falls by a PLUNGE in two.
 _STEP, _PLUNGE, _SMOOTH, _HIGHEST_IDLE, _FLIGHT, _AT_REST = 8.0, 25.0, 6.0, 70.0, 75.0, 10.0
+_CUT, _LEVEL = 12.0, 2.0
 _GAS_STEP_K, _INLET_STEP_K = 25.0, 6.0
 _STEADY_S, _MOST_AIR_STEPS = 20, 1000
 _SIDE = 5  # samples on each side of a step
@@ -127,12 +128,32 @@ class _Evidence:
         elsewhere = (
             is_calm & (np.abs(first - last) >= _STEP) & gas_steps & self._steps("t_in", places, _INLET_STEP_K)
         )
+        needs_no_start = leaps | elsewhere | (is_quick & gas_steps & self._cut_to_idle(places, around))
         found = [
             int(places[i])
-            for i in np.flatnonzero(lasts & (drops | turns | leaps | elsewhere))
-            if leaps[i] or elsewhere[i] or self._starts_at(int(places[i]))
+            for i in np.flatnonzero(lasts & (drops | turns | needs_no_start))
+            if needs_no_start[i] or self._starts_at(int(places[i]))
         ]
         return [place for n, place in enumerate(found) if not n or place - found[n - 1] > 2 * _SIDE]
+
+    def _cut_to_idle(self, places: NDArray[np.intp], around: Floats) -> NDArray[np.bool_]:
+        """From flight power to idle in one sample, with no slope on either side, as no rotor can."""
+        last, first = around[:, _SIDE - 1], around[:, _SIDE]
+        steps = np.abs(np.delete(np.diff(around), _SIDE - 1, axis=1))
+        cut = (last >= _FLIGHT) & (last - first >= _CUT) & (first >= self._start) & (first < _HIGHEST_IDLE)
+        cut &= (steps < _LEVEL).all(axis=1)
+        gas = self._channels.get("t_gas")
+        if gas is None or not cut.any() or self._is_drawn_in_steps():
+            return np.zeros(len(places), bool)
+        # Values that were held through a real deceleration would end in such a step too.
+        gas_before = values_at(gas.signal, gas.values, self._times_s[places[:, None] + np.arange(-_SIDE, -1)])
+        return cut & (steps[:, : _SIDE - 1].any(axis=1) | np.diff(gas_before).any(axis=1))
+
+    def _is_drawn_in_steps(self) -> bool:
+        """A made-up profile has square edges on the way up too."""
+        rises = np.diff(self._percent)
+        is_level = (np.abs(rises) < _LEVEL) & (self._percent[1:] >= self._start)
+        return bool((is_level[:-2] & (rises[1:-1] >= _STEP) & is_level[2:]).any())
 
     def _starts_at(self, place: int) -> bool:
         """The speed climbs steadily from there: at once, or from low down within a start's time."""

@@ -69,6 +69,31 @@ def test_a_throttle_chop_and_slam_is_no_pause():
     assert flags(Table.of(rows).replayed()) == [set()]
 
 
+@pytest.mark.parametrize("stop", [900, 1500])
+def test_a_cut_from_flight_power_to_idle_is_a_pause(stop):
+    pieces = flight(0)[:stop].copy(), flight(0)[200:].copy()
+    for piece in pieces:
+        piece[:, 1] = 15  # so that the air gives no sign
+    table = Table.of(*pieces)
+    result = table.replayed()
+    assert flags(result) == [{"ends_running", "log_split"}, {"starts_running", "log_split"}]
+    assert all(usage(result) >= 0.97 * apart(*pieces))
+    assert len(table.replayed(trusted="n2").runs) == 1
+
+
+def test_values_held_through_a_deceleration_are_no_pause():
+    rows = np.vstack([flight(0)[:1500], np.tile(flight(0)[1499], (10, 1)), flight(0)[200:]])
+    rows[:, 1] = 15
+    assert flags(Table.of(rows).replayed()) == [set()]
+
+
+def test_a_noisy_profile_that_is_drawn_in_steps_is_no_pause():
+    idle, cruise = flight(0)[200:260], flight(0)[1300:1500]
+    rows = np.vstack([flight(0)[:200], idle, cruise, idle, cruise, idle])
+    rows[:, 1] = 15
+    assert flags(Table.of(rows).replayed()) == [{"ends_running"}]
+
+
 def test_a_column_that_numbers_the_flights():
     pieces = paused(flight(0), flight(1), 50, 50)
     numbers = np.repeat([411.0, 412.0], list(map(len, pieces)))
