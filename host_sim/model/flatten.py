@@ -13,8 +13,8 @@ from host_sim.model.measures import ReferenceCycles, ReferenceDamage, Scales
 from host_sim.model.schema import Channel, Exceedance, Material, ModelFile, Point
 from host_sim.model.section import resolve
 from host_sim.model.stages import crack, cross_check, fit_range, memory, soak, survival
-from host_sim.model.stages.operating_line import OperatingLine
 from host_sim.model.stages.points import FoldedPoint
+from host_sim.model.stages.speed_line import OperatingLine
 from host_sim.model.stages.table import Fields, Table, in_order
 from host_sim.model.steps import MAX_MAGNITUDE, Step, Steps
 

@@ -14,7 +14,6 @@ from host_sim.compiled.kernel import Chain
 from host_sim.model.flatten import flatten, whole_ticks
 from host_sim.model.measures import ReferenceCycle, ReferenceCycles, ReferenceDamage, Reversal, Scales
 from host_sim.model.schema import ModelFile
-from host_sim.model.section import resolve
 
 Array = NDArray[np.float64]
 
@@ -29,10 +28,8 @@ def reference_samples(spec: ModelFile) -> dict[str, Array]:
     ticks = whole_ticks(reference.seconds[-1] - reference.seconds[0], spec.sample_rate_hz) + 1
     times_s = reference.seconds[0] + np.arange(ticks) / spec.sample_rate_hz
     samples = {
-        resolve(key, [*spec.channels, "seconds", "main_regime_s"], "reference", "key"): np.interp(
-            times_s, reference.seconds, values
-        )
-        for key, values in reference.channels.items()
+        name: np.interp(times_s, reference.seconds, values)
+        for name, values in spec.reference_columns().items()
     }
     for name, channel in spec.channels.items():
         if name not in samples and channel.fallback is None:

@@ -241,6 +241,11 @@ class ModelFile(Section):
             resolve(self.points[point].material, self.materials, f"points.{point}.material", "material")
         ]
 
+    def reference_columns(self) -> dict[str, list[float]]:
+        """The reference flight's values, under the channels' own spelling."""
+        known = [*self.channels, "seconds", "main_regime_s"]
+        return {resolve(key, known, "reference", "key"): row for key, row in self.reference.channels.items()}
+
     @model_validator(mode="before")
     @classmethod
     def _check_format(cls, given: Any) -> Any:

@@ -14,7 +14,7 @@ from firmware_py.core.stages.cross_check import fields as stage
 from firmware_py.core.state import Memory
 from host_sim.model.schema import CrossCheck, ModelFile
 from host_sim.model.section import resolve
-from host_sim.model.stages.operating_line import Array, Line, OperatingLine, extended, move_while_flat
+from host_sim.model.stages.speed_line import Array, Line, OperatingLine, extended, move_while_flat
 from host_sim.model.stages.table import Table
 from host_sim.model.terms import parse_regression
 from host_sim.units import same_unit

@@ -18,7 +18,7 @@ LONGEST_S = 12 * 3600
 def write_tail(table: Table, spec: ModelFile) -> None:
     if not spec.count_shutdown:
         return
-    given = _reference_columns(spec)
+    given = spec.reference_columns()
     seconds, stop_s = np.array(spec.reference.seconds), _stop_s(spec)
     times_s = [stop_s, *seconds[seconds > stop_s]]
     knots = []
@@ -52,15 +52,10 @@ def tail_s(spec: ModelFile) -> float:
     return spec.reference.seconds[-1] - _stop_s(spec)
 
 
-def _reference_columns(spec: ModelFile) -> dict[str, list[float]]:
-    known = [*spec.channels, "seconds", "main_regime_s"]
-    return {resolve(key, known, "reference", "key"): row for key, row in spec.reference.channels.items()}
-
-
 def _stop_s(spec: ModelFile) -> float:
     """When the speed last falls through `stop_below`; the reference's end if it never does."""
     seconds, level = spec.reference.seconds, spec.running.stop_below
-    speed = _reference_columns(spec).get(resolve(spec.running.channel, spec.channels, "running", "channel"))
+    speed = spec.reference_columns().get(resolve(spec.running.channel, spec.channels, "running", "channel"))
     if speed is None or speed[-1] >= level or max(speed) < level:
         return seconds[-1]
     last = max(index for index, value in enumerate(speed) if value >= level)
