@@ -2,15 +2,15 @@
 
 import functools
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from firmware_py.core import state as st
-from host_sim.compiled.cache import cached
+from host_sim.compiled import halves
 from host_sim.compiled.interface import ALL_STAGES, CLEAR, END, FEED, PRIME, STEP, USUAL_STAGES, addresses
-from host_sim.compiled.machine_code import MachineCode, load
+from host_sim.compiled.machine_code import Loaded, load
 
 Array = NDArray[np.float64]
 Samples = Sequence[Array | None]
@@ -21,13 +21,9 @@ _lock = threading.Lock()
 
 
 @functools.cache
-def _kernel(every_stage: bool) -> Callable[..., int]:
-    def build() -> MachineCode:
-        from host_sim.compiled import entry  # the only road to numba
-
-        return entry.build(every_stage)
-
-    return load(cached("whole" if every_stage else "usual", build), pointers=2, integers=3)
+def _kernel(build: str) -> tuple[Loaded, Loaded]:
+    back = load(halves.back(build), pointers=2, integers=4)
+    return load(halves.front(build), pointers=2, integers=3), back
 
 
 class Chain:
@@ -36,9 +32,13 @@ class Chain:
     def __init__(self, memory: st.Memory) -> None:
         self.memory = memory
         stages = memory.stages.tolist()
+        is_usual = not any(stages[place] for place in ALL_STAGES - USUAL_STAGES)
         with _lock:
-            kernel = _kernel(any(stages[place] for place in ALL_STAGES - USUAL_STAGES))
-        self._call = functools.partial(kernel, addresses(memory))
+            self._front, self._back = _kernel("usual" if is_usual else "whole")
+        self._addresses = addresses(memory)
+
+    def _call(self, samples: object, action: int, start: int, stop: int) -> int:
+        return self._back.call(self._addresses, samples, self._front.address, action, start, stop)
 
     def _arrays(self, samples: Samples) -> list[Array]:
         """One for each channel. Compiled code holds only their addresses, so the caller must keep the list."""
@@ -52,7 +52,7 @@ class Chain:
 
     def prime(self, samples: Samples, first_tick: int) -> None:
         arrays = self._arrays(samples)
-        self._call(addresses(arrays), PRIME, 0, 0)
+        self._front.call(self._addresses, addresses(arrays), PRIME, 0, 0)
         self.memory.run[st.CLOCK] = first_tick & st.TICK_MASK
 
     def feed(self, samples: Samples, ticks: int, stepwise: bool = False) -> Iterator[int]:

@@ -11,14 +11,14 @@ from typing import Any
 
 from llvmlite import binding
 from numba import types
-from numba.core import compiler, typed_passes, untyped_passes
+from numba.core import cgutils, compiler, typed_passes, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import PassManager
 from numba.core.cpu_options import FastMathOptions
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
-from numba.extending import lower_builtin
+from numba.extending import intrinsic, lower_builtin
 
 from host_sim.compiled.folding import folded
 from host_sim.compiled.machine_code import MachineCode
@@ -118,6 +118,24 @@ def emit(function: Callable[..., int]) -> MachineCode:
     _link(result, library)
     library.finalize()
     return MachineCode(result.fndesc.llvm_func_name, library._get_compiled_object())
+
+
+def _type_call_at(_typing: Any, address: Any, integers: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        convention, kinds = context.call_conv, tuple(integers)
+        function = builder.inttoptr(
+            arguments[0], convention.get_function_type(types.int64, kinds).as_pointer()
+        )
+        values = cgutils.unpack_tuple(builder, arguments[1])
+        status, result = convention.call_function(builder, function, types.int64, kinds, values)
+        with cgutils.if_unlikely(builder, status.is_error):
+            convention.return_status_propagate(builder, status)
+        return result
+
+    return types.int64(address, integers), generate
+
+
+call_at: Any = intrinsic(_type_call_at)  # calls what `emit` made, by its address, with a tuple of integers
 
 
 def make_callable(function: Callable[..., Any], recipe: Recipe) -> None:

@@ -16,6 +16,11 @@ class MachineCode(NamedTuple):
     content: bytes
 
 
+class Loaded(NamedTuple):
+    call: Callable[..., int]
+    address: int
+
+
 def host() -> str:
     """All that code for this processor depends on."""
     try:
@@ -27,7 +32,7 @@ def host() -> str:
     )
 
 
-def load(code: MachineCode, pointers: int, integers: int) -> Callable[..., int]:
+def load(code: MachineCode, pointers: int, integers: int) -> Loaded:
     """The function takes that many ctypes arrays and then integers. It releases the interpreter's lock."""
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
@@ -38,7 +43,8 @@ def load(code: MachineCode, pointers: int, integers: int) -> Callable[..., int]:
     _engines.append(engine)
     # By numba's convention, places for the result and an exception come first, and a status is returned.
     kind = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * (2 + pointers), *[ctypes.c_int64] * integers)
-    function, word = kind(engine.get_function_address(code.symbol)), ctypes.c_int64 * 1
+    address = engine.get_function_address(code.symbol)
+    function, word = kind(address), ctypes.c_int64 * 1
 
     def call(*arguments: object) -> int:
         result = word()
@@ -46,4 +52,4 @@ def load(code: MachineCode, pointers: int, integers: int) -> Callable[..., int]:
             raise IndexError("compiled code went out of bounds")  # which is all that it can raise
         return result[0]
 
-    return call
+    return Loaded(call, address)

@@ -10,12 +10,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
+from host_sim.cores import usable_cores
 from host_sim.errors import InputError
 from host_sim.logs.options import LogOptions
 from host_sim.logs.recording import TickedLog
 from host_sim.model.model import Model
 from host_sim.replay.logs import LogReplay, read_log, replay_log
-from host_sim.replay.pools import follow_parent, map_in_order, usable_cores
+from host_sim.replay.pools import follow_parent, map_in_order
 
 Replay = Callable[[TickedLog, Model], LogReplay]
 Work = Callable[[Path], LogReplay]

@@ -12,9 +12,10 @@ from concurrent.futures import (
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from host_sim.cores import usable_cores
 from host_sim.errors import InputError
 from host_sim.ledger.add.reading import Job, Reading, summarise
-from host_sim.replay.pools import follow_parent, map_in_order, usable_cores
+from host_sim.replay.pools import follow_parent, map_in_order
 
 HANDFUL = 50  # logs that are read sooner than a process starts
 CLUSTER_WAIT_S = 10

@@ -10,7 +10,8 @@ import pytest
 
 import firmware_py
 import lifemeter
-from host_sim.compiled import vector_math
+from host_sim.compiled import halves, vector_math
+from host_sim.compiled.machine_code import MachineCode
 
 ROOT = Path(__file__).parents[3]
 
@@ -28,7 +29,7 @@ def build():
     from host_sim.compiled.compiler import compile_function
     return compile_function(kernel)
 
-print(load(cached("probe", build), 0, 1)(1000), "numba" in sys.modules)
+print(load(cached("probe", build), 0, 1).call(1000), "numba" in sys.modules)
 """
 
 
@@ -70,6 +71,18 @@ def test_with_nowhere_to_cache_the_core_still_runs(probe, tmp_path):
     assert probe(tmp_path / "probe.py/cache") == (3000, True)
 
 
+@pytest.mark.parametrize("python, here", [(sys.executable, ["back"]), ("no-such-python", ["back", "front"])])
+def test_a_helper_compiles_the_front_if_it_can(monkeypatch, tmp_path, python, here):
+    compiled = []
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(sys, "executable", python)
+    monkeypatch.setattr(halves, "usable_cores", lambda: 2)
+    monkeypatch.setattr(halves, "_compiled", lambda name: compiled.append(name) or MachineCode(name, b""))
+    halves.back("usual")
+    assert "usual_front" in halves.front("usual").symbol
+    assert compiled == [f"usual_{half}" for half in here]
+
+
 @pytest.mark.parametrize("model", ["regional-turbofan", "damage-tolerant"])
 def test_once_compiled_a_replay_needs_no_numba(model):
     (run,) = lifemeter.replay(ROOT / "flight_logs/ground_run.csv", model)
@@ -91,15 +104,16 @@ def test_the_core_stays_inside_its_arrays():
     assert done.returncode == 0, done.stdout
 
 
-def test_the_bounds_check_bites():
-    code = """
+@pytest.mark.parametrize("field", ["EXCEEDANCES", "CHANNELS"], ids=["back", "front"])
+def test_the_bounds_check_bites(field):
+    code = f"""
 import lifemeter, numpy as np
 from firmware_py.core import layout as at
 from host_sim.compiled.kernel import Chain
 from host_sim.compiled.interface import allocate_memory
 memory = allocate_memory(lifemeter.load_model("four-point").table)
-memory.plan[at.SPEED_CHANNEL] = len(memory.marks)
-list(Chain(memory).feed([np.zeros(9)], 9))
+memory.plan[at.{field}] = 40
+list(Chain(memory).feed([np.zeros(9)] * 40, 9))
 """
     done = subprocess.run(
         [sys.executable, "-c", code],
