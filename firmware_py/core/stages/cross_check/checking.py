@@ -21,8 +21,9 @@ def check(m: "Memory", count: int) -> None:
     kept, base = m.kept, m.plan[section + at.SECTION_KEPT]
     gaps = kept[base + xc.SPEED_WAS_HELD] != 0.0 or _may_have_gaps(m, section)
     wait, tick = int(kept[base + xc.WAIT_TICKS]), 0
+    stale_looks = m.table[section + xc.STALE_LOOKS]
     while tick < count:
-        if kept[base + xc.STILL_LOOKS] > m.table[section + xc.STALE_LOOKS]:
+        if kept[base + xc.STILL_LOOKS] > stale_looks:
             mark_stale(m, section, base, tick)
             gaps = True
         if gaps:
@@ -33,7 +34,7 @@ def check(m: "Memory", count: int) -> None:
         step = 1
         if kept[base + xc.SUSPECTS] != 0.0:
             _substitute(m, section, base, tick)
-        elif not gaps and kept[base + xc.STILL_LOOKS] == 0.0:
+        elif not gaps and kept[base + xc.STILL_LOOKS] <= stale_looks:
             step = wait if wait < count - tick else count - tick
         tick += step
         wait -= step
@@ -77,21 +78,23 @@ def _look_or_rest(m: "Memory", section: int, base: int, tick: int) -> None:
     kept, first = m.kept, section + xc.FIRST_WATCH
     speed = m.rows[m.plan[first + xc.CHANNEL]][tick]
     witness = m.rows[m.plan[first + xc.WATCH_SIZE * m.plan[section + xc.HAS_WITNESS] + xc.CHANNEL]][tick]
-    if speed == kept[base + xc.LOOKED_SPEED] and witness == kept[base + xc.LOOKED_WITNESS]:
+    speed_move = abs(speed - kept[base + xc.LOOKED_SPEED])
+    witness_move = abs(witness - kept[base + xc.LOOKED_WITNESS])
+    if speed_move + witness_move == 0.0:
         note_still(m, section, base, tick)
     elif kept[base + xc.STILL_LOOKS] != 0.0:
         note_move(kept, base)
     if (
         kept[base + xc.RESTS] < MOST_RESTS
         and kept[base + xc.AMISS] + kept[base + xc.SUSPECTS] == 0.0
-        and abs(speed - kept[base + xc.LOOKED_SPEED]) <= m.table[section + xc.STEADY_SPEED]
-        and abs(witness - kept[base + xc.LOOKED_WITNESS]) <= m.table[section + xc.COOLING]
+        and speed_move <= m.table[section + xc.STEADY_SPEED]
+        and witness_move <= m.table[section + xc.COOLING]
     ):
         kept[base + xc.RESTS] += 1.0
         return
     note_jitter(kept, base, speed, witness, kept[base + xc.RESTS] == MOST_RESTS)
     # Steady power shows how this engine runs, if both sensors are still moving.
-    moving = witness != kept[base + xc.LOOKED_WITNESS] and speed != kept[base + xc.LOOKED_SPEED]
+    moving = speed_move * witness_move != 0.0
     if kept[base + xc.RESTS] == MOST_RESTS and speed >= m.table[section + xc.HIGH_SPEED] and moving:
         learn(m, section, base, speed, witness, tick)
     kept[base + xc.LOOKED_SPEED], kept[base + xc.LOOKED_WITNESS], kept[base + xc.AMISS] = speed, witness, 0.0
