@@ -95,9 +95,7 @@ def _charge_creep(
     for tick in range(first, stop, max(length, every)):
         creep_each_tick(m.table, point, stress, kelvin, tick, tick + length, out)
         _add(m.point_sums[index], st.CREEP, total(out, tick, tick + length))
-        m.unseen[st.FIRST_PEAK + index] = highest(
-            out, tick, tick + length, 1.0, m.unseen[st.FIRST_PEAK + index]
-        )
+        m.unseen[st.FIRST_PEAK + index] = highest(out, tick, tick + length, m.unseen[st.FIRST_PEAK + index])
     if count_above(stress, start, stop, m.table[point + at.POINT_CREEP_PEAK_MPA]):
         m.point_counts[index][st.POINT_FLAGS] |= flags.ABOVE_CREEP_CURVE
 

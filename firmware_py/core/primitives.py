@@ -30,9 +30,9 @@ def total(values: "Floats", start: int, stop: int) -> float:
     return result
 
 
-def highest(values: "Floats", start: int, stop: int, sign: float, least: float) -> float:
-    """Of `least` and the values times the sign."""
+def highest(values: "Floats", start: int, stop: int, least: float) -> float:
+    """Of `least` and the values."""
     for i in range(start, stop):
-        if values[i] * sign > least:
-            least = values[i] * sign
+        if values[i] > least:
+            least = values[i]
     return least

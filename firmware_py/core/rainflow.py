@@ -4,11 +4,13 @@ Functions that count append to `cycles`, which holds `found` of them, and return
 """
 
 from firmware_py.core import state as st
-from firmware_py.core.primitives import highest, turns
+from firmware_py.core.primitives import turns
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware_py.core.state import Floats
+
+SHORT_LEG_TICKS = 4  # a signal that turns this soon is quicker to follow tick by tick
 
 
 def open_history(stack: "Floats", rest_mpa: float, kelvin: float) -> None:
@@ -42,25 +44,25 @@ def count_cycles(
     extreme, hottest, tick = stack[top] * direction, stack[top + st.REVERSAL_K], stack[top + st.REVERSAL_TICK]
     if _is_quiet(stress, start, stop, direction, extreme, gate_mpa):
         return found
-    if stop - start > 1:
-        start, stop = _about_peak(stress, start, stop, direction, extreme, gate_mpa)
-    for i in turns(stress, kelvin, start, stop):
-        value = stress[i] * direction
-        if value > extreme:
-            extreme, hottest, tick = value, kelvin[i], float(i) + tick_offset
-        elif value == extreme:
-            hottest = max(hottest, kelvin[i])
-        elif extreme - value >= gate_mpa:
-            _put(stack, top, extreme * direction, hottest, tick)
-            while top >= st.STACK_BASE + 3 * st.REVERSAL_SIZE and closes_cycle(stack, top):
-                found = _take_inner_pair(stack, top, cycles, found)
-                top -= 2 * st.REVERSAL_SIZE
-            if top >= st.STACK_BASE + depth * st.REVERSAL_SIZE:
-                found = take_pair(stack, depth + 1, pair_to_evict(stack, depth + 1), cycles, found)
-                top -= 2 * st.REVERSAL_SIZE
-            top += st.REVERSAL_SIZE
-            direction = -direction
-            extreme, hottest, tick = -value, kelvin[i], float(i) + tick_offset
+    while start < stop:
+        first, end, start = _next_leg(stress, start, stop, direction, extreme, gate_mpa)
+        for i in turns(stress, kelvin, first, end):
+            value = stress[i] * direction
+            if value > extreme:
+                extreme, hottest, tick = value, kelvin[i], float(i) + tick_offset
+            elif value == extreme:
+                hottest = max(hottest, kelvin[i])
+            elif extreme - value >= gate_mpa:
+                _put(stack, top, extreme * direction, hottest, tick)
+                while top >= st.STACK_BASE + 3 * st.REVERSAL_SIZE and closes_cycle(stack, top):
+                    found = _take_inner_pair(stack, top, cycles, found)
+                    top -= 2 * st.REVERSAL_SIZE
+                if top >= st.STACK_BASE + depth * st.REVERSAL_SIZE:
+                    found = take_pair(stack, depth + 1, pair_to_evict(stack, depth + 1), cycles, found)
+                    top -= 2 * st.REVERSAL_SIZE
+                top += st.REVERSAL_SIZE
+                direction = -direction
+                extreme, hottest, tick = -value, kelvin[i], float(i) + tick_offset
     _put(stack, top, extreme * direction, hottest, tick)
     stack[st.STACK_DIRECTION] = direction
     stack[st.STACK_COUNT] = (top - st.STACK_BASE) // st.REVERSAL_SIZE + 1
@@ -94,17 +96,23 @@ def pair_range(stack: "Floats", count: int, index: int) -> float:
     return abs(stack[slot_of(index)] - stack[slot_of((index + 1) % count)])
 
 
-def _about_peak(
+def _next_leg(
     stress: "Floats", start: int, stop: int, direction: float, extreme: float, gate_mpa: float
-) -> "tuple[int, int]":
-    """If the stress never falls a gate short of its peak, only the ticks from first to last at that peak matter."""
-    peak = highest(stress, start, stop, direction, extreme)
-    if peak + highest(stress, start, stop, -direction, -peak) < gate_mpa:
-        while stress[start] * direction < peak:
-            start += 1
-        while stress[stop - 1] * direction < peak:
-            stop -= 1
-    return start, stop
+) -> "tuple[int, int, int]":
+    """Up to the next reversal only the ticks at the peak matter. Returns their span, and where to go on."""
+    if stop - start < SHORT_LEG_TICKS:
+        return start, stop, stop
+    first = last = start
+    for i in range(start, stop):
+        value = stress[i] * direction
+        if extreme - value >= gate_mpa:
+            if 0 < i - start < SHORT_LEG_TICKS:
+                return first, stop, stop
+            return first, last + 1, max(i, last + 1)
+        first = i if value > extreme else first
+        last = i if value >= extreme else last
+        extreme = max(extreme, value)
+    return first, last + 1, stop
 
 
 def _is_quiet(

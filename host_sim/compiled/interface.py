@@ -15,6 +15,7 @@ PRIME, FEED, STEP, END, CLEAR = range(5)
 USUAL_STAGES = frozenset({at.CROSS_CHECK, at.SURVIVAL})
 ALL_STAGES = frozenset(range(1, at.DIRECTORY_SIZE))
 BLOCK_TICKS = 128  # so that a usual model's rows stay in the first-level cache
+CACHE_LINE_BYTES = 64
 WORDS_EACH = 3  # an array's address, its length, and the length of its rows
 
 _DTYPES = {"f": np.float64, "i": np.int64, "B": np.uint8}
@@ -26,7 +27,11 @@ def allocate_memory(table: NDArray[np.float64], block: int = BLOCK_TICKS) -> st.
 
 
 def _grid(kind: str, rows: int, width: int) -> NDArray[Any]:
-    return np.zeros((rows, width), _DTYPES[kind])
+    """Starts on a cache line, since a vector that straddles two takes twice as long to load or store."""
+    size = rows * width * np.dtype(_DTYPES[kind]).itemsize
+    room = np.zeros(size + CACHE_LINE_BYTES, np.uint8)
+    start = -room.__array_interface__["data"][0] % CACHE_LINE_BYTES
+    return room[start : start + size].view(_DTYPES[kind]).reshape(rows, width)
 
 
 def addresses(arrays: Sequence[NDArray[Any]]) -> ctypes.Array[ctypes.c_int64]:

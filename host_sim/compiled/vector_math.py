@@ -61,10 +61,10 @@ def ten_to(exponent: float) -> float:
     return (low + r4 * (middle + r4 * high)) * _float((_bits(rounded) + 1023) << 52)
 
 
-def highest(values: Any, start: int, stop: int, sign: float, least: float) -> float:
+def highest(values: Any, start: int, stop: int, least: float) -> float:
     """Floats are in the order of their bits, once a negative one's are flipped; and integers vectorise."""
     most = _bits(least) ^ (_bits(least) >> 63 & _ALL_BUT_SIGN)
     for i in range(start, stop):
-        bits = _bits(values[i] * sign)
+        bits = _bits(values[i])
         most = max(most, bits ^ (bits >> 63 & _ALL_BUT_SIGN))
     return _float(most ^ (most >> 63 & _ALL_BUT_SIGN))

@@ -76,6 +76,17 @@ def test_any_split_gives_the_same_cycles_and_temperatures(history, data):
     assert count(history, 3, cuts, kelvin=kelvin) == count(history, 3, kelvin=kelvin)
 
 
+@pytest.mark.parametrize("gate", [0, 2, 9])
+def test_long_legs_in_one_block_count_as_they_do_tick_by_tick(gate):
+    random = np.random.default_rng(0)
+    slopes = np.repeat(random.integers(-1, 2, 200), random.integers(1, 30, 200))
+    history = (np.cumsum(slopes) // 3 + random.integers(0, 2, len(slopes))).tolist()
+    kelvin = random.integers(300, 900, len(history)).tolist()
+    cycles, _ = count(history, gate, kelvin=kelvin)
+    assert len(cycles) > 5
+    assert cycles == count(history, gate, range(1, len(history)), kelvin=kelvin)[0]
+
+
 @pytest.mark.parametrize("order", [1, -1], ids=["closing in", "opening out"])
 def test_a_full_stack_is_flagged_and_loses_no_cycle_nor_any_of_the_largest(order):
     history = [size * sign for size in range(100, 60, -1) for sign in (1, -1)][::order]
