@@ -53,16 +53,32 @@ RISKS = {
 )
 def test_a_worse_case_never_has_a_lower_failure_probability(risk, load, strength_cv, load_cv, tests, more):
     before = risk(load, strength_cv, load_cv, tests)
-    # Of parts that mostly fail, more scatter does save a few. Far out in Student's tail the risk hardly grows with
-    # load, and a lognormal load's median falls as its scatter grows.
-    assume(before < 0.3 and (before > 1e-6 or risk is not on_a_curve))
+    assume(before < 0.3)  # of parts that mostly fail, more scatter does save a few
     worse = [
         risk(load * more, strength_cv, load_cv, tests),
         risk(load, strength_cv * more, load_cv, tests),
-        risk(load, strength_cv, load_cv * more, tests),
         risk(load, strength_cv, load_cv, tests - 1),
     ]
+    if risk is on_a_curve:
+        # The exact law dips a little as load scatter grows in Student's tail, so the bound is a steady load's risk.
+        assert before >= min(risk(load, strength_cv, 0, tests), 0.05)
+    else:
+        worse.append(risk(load, strength_cv, load_cv * more, tests))
     assert min(worse) >= before * (1 - 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("load", "strength_cv", "tests"), [(0.45, 0.02, 6), (0.52, 0.02, 4), (0.3, 0.056, 4)]
+)
+def test_scatter_in_load_earns_no_credit_in_the_tail_of_few_tests(load, strength_cv, tests):
+    risks = [on_a_curve(load, strength_cv, load_cv, tests) for load_cv in (0, 0.02, 0.05, 0.08, 0.2, 0.4)]
+    assert risks[-1] > min(risks) == risks[0] > 0
+
+
+@pytest.mark.parametrize("tests", [4, 12, 60])
+def test_more_scatter_in_load_raises_the_risk_near_the_limit(tests):
+    risks = [on_a_curve(0.62, 0.05, load_cv, tests) for load_cv in (0, 0.02, 0.05, 0.1, 0.2)]
+    assert risks == sorted(set(risks))
 
 
 @given(st.floats(0.3, 3), st.integers(2, 50))

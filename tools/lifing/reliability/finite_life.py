@@ -16,6 +16,7 @@ from lifing.reliability.predictive import shortfall
 _DEVIATES = np.linspace(-9, 9, 3601)
 _WEIGHTS = np.exp(-(_DEVIATES**2) / 2) / np.exp(-(_DEVIATES**2) / 2).sum()
 _LG_LIVES = (0.0, 15.0)
+_TAIL = 0.05  # where more parts fail than this, scatter may truly save some
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,17 @@ class LoadedPart:
         return not (self.curve.limit or any(each.scatter or each.slope_error for each in self.curve.branches))
 
     def failure_probability(self, cycles: float) -> float:
-        load_variance, strength_variance = math.log1p(self.load_cv**2), math.log1p(self.strength_cv**2)
+        positive("the life", cycles)
+        share = self._share_failed(cycles, self.load_cv)
+        if self._is_sharp or not self.load_cv or share >= _TAIL:
+            return share
+        # Scatter lowers a lognormal load's median, which far out in Student's tail would make the part safer.
+        return max(share, min(self._share_failed(cycles, 0.0), _TAIL))
+
+    def _share_failed(self, cycles: float, load_cv: float) -> float:
+        load_variance, strength_variance = math.log1p(load_cv**2), math.log1p(self.strength_cv**2)
         median = math.log10(self.load_mpa) + (strength_variance - load_variance) / 2 / math.log(10)
         deviation = math.sqrt(load_variance + strength_variance) / math.log(10)
-        positive("the life", cycles)
         if self._is_sharp:
             # A sum over a grid would blur the curve's edge.
             if not (strength_mpa := self.curve.stress_mpa(cycles)):
